@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/acquisitions"
+	"github.com/kgopt/kgopt/internal/ablation"
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/space"
 )
@@ -38,6 +39,9 @@ const (
 	// SeekingFeasibility: no trial is believed to meet the constraints, and the
 	// point is the likeliest to.
 	SeekingFeasibility
+	// Confirming: the point is the recommendation, or gave a result that seems too
+	// good to be true, and a measurement there will tell.
+	Confirming
 )
 
 func (r Reason) String() string {
@@ -48,6 +52,8 @@ func (r Reason) String() string {
 		return "improving"
 	case SeekingFeasibility:
 		return "seeking a feasible point"
+	case Confirming:
+		return "confirming"
 	}
 	return "unknown reason"
 }
@@ -71,30 +77,22 @@ func (s *Study) AskBatch(ctx context.Context, count int) (suggestions []Suggesti
 	}
 	var exhausted error
 	err = s.think(ctx, func(h history) error {
-		results, err := s.choose(ctx, h, count)
+		choices, err := s.choose(ctx, h, count)
 		if errors.Is(err, ErrExhausted) {
 			exhausted = fmt.Errorf("kgopt: %w", err)
 		} else if err != nil {
 			return err
 		}
-		points := make([]location, len(results))
-		for i, r := range results {
-			if points[i], err = s.locate(r.X); err != nil {
-				return err
-			}
+		points := make([]location, len(choices))
+		for i, c := range choices {
+			points[i] = c.location
 		}
 		predictions, err := s.predict(ctx, h, points)
 		if err != nil {
 			return err
 		}
-		for i, r := range results {
-			suggestion := Suggestion{Prediction: predictions[i], Value: math.NaN()}
-			if r.SeekingFeasibility {
-				suggestion.Reason = SeekingFeasibility
-			} else if !math.IsNaN(r.Value) {
-				suggestion.Reason, suggestion.Value = Improving, r.Value*math.Abs(s.models.units.scale)
-			}
-			suggestions = append(suggestions, suggestion)
+		for i, c := range choices {
+			suggestions = append(suggestions, Suggestion{predictions[i], c.reason, c.value})
 		}
 		return s.addPending(points...)
 	})
@@ -104,19 +102,26 @@ func (s *Study) AskBatch(ctx context.Context, count int) (suggestions []Suggesti
 	return suggestions, exhausted
 }
 
+// choice is a suggestion without its prediction.
+type choice struct {
+	location
+	reason Reason
+	value  float64
+}
+
 // choose fills the space for as long as the model cannot lead, and leaves the
-// rest of the points to the acquisition.
-func (s *Study) choose(ctx context.Context, h history, count int) (results []acquisitions.Result, err error) {
+// rest of the points to the model.
+func (s *Study) choose(ctx context.Context, h history, count int) (choices []choice, err error) {
 	p, opts := s.problem(h, count), s.searchOptions(h)
 	var observed, hypercube [][]float64
 	for _, r := range h.trials {
 		observed = append(observed, r.x)
 	}
-	for len(results) < count {
+	for len(choices) < count {
 		var preferred [][]float64
 		if len(observed)+len(p.Pending) < s.opts.InitialPoints {
 			if hypercube == nil {
-				hypercube = design.LatinHypercube(rand.New(rand.NewPCG(s.opts.Seed, 0x6c6873)), s.opts.InitialPoints, len(p.Space.Lower))
+				hypercube = s.initialDesign(ctx)
 			}
 			preferred = hypercube
 		} else if s.canLead(h, len(p.Pending)) {
@@ -125,20 +130,70 @@ func (s *Study) choose(ctx context.Context, h history, count int) (results []acq
 				return nil, err
 			}
 			if !m.flat || len(m.constraints) > 0 {
-				led, err := acquisitions.Maximize(ctx, s.opts.Acquisition, m.attach(p), count-len(results), opts)
-				return append(results, led...), err
+				led, err := s.lead(ctx, h, m, m.attach(p), count-len(choices))
+				return append(choices, led...), err
 			}
 		}
-		x, err := (*space.Space)(&p.Space).Fill(ctx, opts.Seed+uint64(len(results)), preferred, slices.Concat(observed, p.Pending), p.Avoid)
+		x, err := (*space.Space)(&p.Space).Fill(ctx, opts.Seed+uint64(len(choices)), preferred, slices.Concat(observed, p.Pending), p.Avoid)
 		if err != nil {
-			return results, err
+			return choices, err
 		}
-		results, p.Pending = append(results, acquisitions.Result{X: x, Value: math.NaN()}), append(p.Pending, x)
-		if s.deterministic(h) {
-			p.Avoid = append(p.Avoid, x)
+		l, err := s.locate(x)
+		if err != nil {
+			return nil, err
+		}
+		choices = append(choices, choice{l, Filling, math.NaN()})
+		s.take(h, &p, x)
+	}
+	return choices, nil
+}
+
+// take makes x pending for the rest of a batch.
+func (s *Study) take(h history, p *acquisitions.Problem, x []float64) {
+	if p.Pending = append(p.Pending, x); s.deterministic(h) {
+		p.Avoid = append(p.Avoid, x)
+	}
+}
+
+// initialDesign is a Latin hypercube. People set their bounds around what they
+// think is good, so its first point is the centre.
+func (s *Study) initialDesign(ctx context.Context) [][]float64 {
+	points := design.LatinHypercube(rand.New(rand.NewPCG(s.opts.Seed, 0x6c6873)), s.opts.InitialPoints, len(s.encoding.owners))
+	for axis, owner := range s.encoding.owners {
+		if !s.opts.Plain && s.encoding.params[owner].kind != categoricalKind && ablation.Centre.On(ctx) {
+			design.CentreFirst(points, axis)
 		}
 	}
-	return results, nil
+	return points
+}
+
+// lead chooses count points by the models: at most one that confirms, and the
+// others by the acquisition.
+func (s *Study) lead(ctx context.Context, h history, m *models, p acquisitions.Problem, count int) (choices []choice, err error) {
+	l, found, err := s.toConfirm(ctx, h, m, p, count)
+	if err != nil {
+		return nil, err
+	}
+	if found {
+		if choices = []choice{{l, Confirming, math.NaN()}}; count == 1 {
+			return choices, nil
+		}
+		s.take(h, &p, l.x)
+	}
+	results, exhausted := acquisitions.Maximize(ctx, s.opts.Acquisition, p, count-len(choices), s.searchOptions(h))
+	for _, r := range results {
+		c := choice{reason: Filling, value: math.NaN()}
+		if c.location, err = s.locate(r.X); err != nil {
+			return nil, err
+		}
+		if r.SeekingFeasibility {
+			c.reason = SeekingFeasibility
+		} else if !math.IsNaN(r.Value) {
+			c.reason, c.value = Improving, r.Value*m.gainUnit
+		}
+		choices = append(choices, c)
+	}
+	return choices, exhausted
 }
 
 // canLead tells whether enough results are in for a model. When many workers
@@ -187,7 +242,10 @@ func (s *Study) problem(h history, count int) acquisitions.Problem {
 }
 
 func (m *models) attach(p acquisitions.Problem) acquisitions.Problem {
-	p.Model, p.Constraints, p.Failures = m.objective, m.constraints, m.failures
+	p.Model, p.Failures = m.objective.GP, m.failures
+	for _, c := range m.constraints {
+		p.Constraints = append(p.Constraints, c.GP)
+	}
 	return p
 }
 
@@ -200,7 +258,7 @@ func (s *Study) searchOptions(h history) acquisitions.Options {
 // locate returns the point at x. A candidate comes back exactly as it was given.
 func (s *Study) locate(x []float64) (location, error) {
 	if s.pool != nil {
-		if l, ok := s.pool.byKey[key(x)]; ok {
+		if l, ok := s.pool.byKey[space.Key(x)]; ok {
 			return l, nil
 		}
 	}

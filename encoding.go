@@ -1,7 +1,6 @@
 package kgopt
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"maps"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/space"
 )
 
 // encoding maps points to the unit cube, where the models live. A number takes
@@ -29,19 +29,19 @@ type axis struct {
 	origin, width float64
 }
 
-func newEncoding(space Space) (*encoding, error) {
-	if len(space) == 0 || len(space) > MaxParams {
-		return nil, fmt.Errorf("kgopt: %d parameters, outside the limits of 1 and %d", len(space), MaxParams)
+func newEncoding(params Space) (*encoding, error) {
+	if len(params) == 0 || len(params) > MaxParams {
+		return nil, fmt.Errorf("kgopt: %d parameters, outside the limits of 1 and %d", len(params), MaxParams)
 	}
-	e := &encoding{params: slices.Clone(space), count: 1}
-	for i, p := range space {
+	e := &encoding{params: slices.Clone(params), count: 1}
+	for i, p := range params {
 		if len(e.owners)+max(len(p.choices), 1) > gpmodel.MaxDimensions {
 			return nil, p.errorf("takes the space past the limit of %d numbers and choices in all", gpmodel.MaxDimensions)
 		}
 		if err := p.check(); err != nil {
 			return nil, err
 		}
-		if slices.ContainsFunc(space[:i], func(q Param) bool { return q.name == p.name }) {
+		if slices.ContainsFunc(params[:i], func(q Param) bool { return q.name == p.name }) {
 			return nil, p.errorf("occurs twice")
 		}
 		e.add(i, p)
@@ -197,17 +197,37 @@ func (e *encoding) newPool(candidates []Point) (*pool, error) {
 				return nil, param.errorf("is %v in candidate %d, outside its bounds %v and %v", v, i, param.lower, param.upper)
 			}
 		}
-		if _, seen := p.byKey[key(l.x)]; !seen {
-			p.table, p.byKey[key(l.x)] = append(p.table, l.x), l
+		if _, seen := p.byKey[space.Key(l.x)]; !seen {
+			p.table, p.byKey[space.Key(l.x)] = append(p.table, l.x), l
 		}
 	}
 	return p, nil
 }
 
-func key(x []float64) string {
-	bytes := make([]byte, 0, 8*len(x))
-	for _, v := range x {
-		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(v))
+// widths returns the extent, along each coordinate, of the space and the points
+// together. Priors on length scales refer to it, so narrowing the bounds forgets
+// nothing. A few points far beyond all others do not count.
+func (e *encoding) widths(points [][]float64) []float64 {
+	widths, column := slices.Repeat([]float64{1}, len(e.owners)), make([]float64, len(points))
+	for i, upper := range e.cube.Upper {
+		for j, x := range points {
+			column[j] = x[i]
+		}
+		if slices.Min(column) >= 0 && slices.Max(column) <= upper {
+			continue
+		}
+		slices.Sort(column)
+		trimmed := min(max(len(column)/10, 1), (len(column)-1)/2)
+		low, high := min(column[trimmed], 0), max(column[len(column)-1-trimmed], upper)
+		from, to := low-3*(high-low), high+3*(high-low)
+		for _, v := range column {
+			if from <= v && v <= to {
+				low, high = min(low, v), max(high, v)
+			}
+		}
+		if high > low {
+			widths[i] = high - low
+		}
 	}
-	return string(bytes)
+	return widths
 }

@@ -1,76 +1,124 @@
 package kgopt
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/combin"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mathext"
 
 	"github.com/kgopt/kgopt/gpmodel"
 )
 
-// patternEvidence is by how many nats a model of failures must beat chance.
-const patternEvidence = 2
+// regionOdds is the Bayes factor from which failures are put down to a region.
+// Random failures reach it at some time in at most one run of so many.
+const regionOdds = 12
+
+// regionBreadth lengthens the prior on length scales. A sharp edge calls for short
+// ones, with which the model would forget the region behind it.
+const regionBreadth = 3
 
 // modelFailures models an outcome of +1 for a failure and -1 for a success.
 //
 // Failures may belong to a region, or strike anywhere, as when a cluster
-// preempts jobs. A fit finds regions in both. So it is kept only if it predicts
-// each trial from the others better than the overall rate does, or if the
-// failures lie beyond a threshold. Otherwise the result is nil.
+// preempts jobs. A Gaussian process finds regions in both, so without other
+// evidence of one the result is nil.
 func (s *Study) modelFailures(ctx context.Context, h history) (*gpmodel.Model, error) {
 	data := dataOf(h.trials, func(r record) float64 {
-		if r.Failed {
+		if r.lost() {
 			return 1
 		}
 		return -1
 	})
-	model, err := gpmodel.Fit(ctx, data, s.fitOptions())
-	if err != nil {
+	opts := s.fitOptions(data.X)
+	evidence, err := regionEvidence(ctx, data, opts.Widths)
+	if err != nil || evidence < math.Log(regionOdds) {
 		return nil, err
 	}
-	means, _, err := model.LeaveOneOut(ctx)
-	if err != nil {
-		return nil, err
-	}
-	average, evidence := 1-2*float64(h.successes)/float64(len(h.trials)), 0.0
-	for i, y := range data.Y {
-		chance := func(mean float64) float64 { return min(max((1+y*mean)/2, 0.02), 0.98) }
-		evidence += math.Log(chance(means[i]) / chance(average))
-	}
-	if max(evidence, thresholdEvidence(data, len(h.trials)-h.successes)) < patternEvidence {
-		return nil, nil
-	}
-	return model, nil
+	floats.Scale(regionBreadth, opts.Widths)
+	return gpmodel.Fit(ctx, data, opts)
 }
 
-// thresholdEvidence tells how unlikely it is, in nats, that chance puts all the
-// failures beyond all the successes along one axis. It is zero if they are not.
-// Trials crowd at such an edge, where leaving one out predicts it badly.
-func thresholdEvidence(data gpmodel.Data, failures int) float64 {
-	dim := len(data.X[0])
-	for axis := range dim {
-		var failed, worked []float64
+// regionEvidence returns the logarithm of the Bayes factor of a region where
+// nearly every trial fails, against one rate everywhere. It averages over two
+// kinds of region: either side of a cut along an axis, and the inside or the
+// outside of a ball around a trial.
+func regionEvidence(ctx context.Context, data gpmodel.Data, widths []float64) (float64, error) {
+	const mostCentres = 64
+	var cuts, balls []float64
+	keys := make([]float64, len(data.X))
+	for axis := 0; axis < len(widths) && ctx.Err() == nil; axis++ {
 		for i, x := range data.X {
-			if data.Y[i] > 0 {
-				failed = append(failed, x[axis])
-			} else {
-				worked = append(worked, x[axis])
+			keys[i] = x[axis]
+		}
+		cuts = appendSplits(cuts, keys, data.Y)
+	}
+	for c, centres := 0, min(len(data.X), mostCentres); c < centres && ctx.Err() == nil; c++ {
+		centre := data.X[c*len(data.X)/centres]
+		for i, x := range data.X {
+			keys[i] = 0
+			for axis, width := range widths {
+				d := (x[axis] - centre[axis]) / width
+				keys[i] += d * d
 			}
 		}
-		if slices.Min(failed) > slices.Max(worked) || slices.Max(failed) < slices.Min(worked) {
-			return combin.LogGeneralizedBinomial(float64(len(data.X)), float64(failures)) - math.Log(2*float64(dim))
+		balls = appendSplits(balls, keys, data.Y)
+	}
+	if err := ctx.Err(); err != nil || len(cuts) == 0 || len(balls) == 0 {
+		return 0, err
+	}
+	logMean := func(logs ...float64) float64 { return floats.LogSumExp(logs) - math.Log(float64(len(logs))) }
+	return logMean(logMean(cuts...), logMean(balls...)) - tallyOf(data.Y).logChance(1, 2), nil
+}
+
+// appendSplits splits the trials between each two different keys, and appends the
+// logarithm of the outcomes' chance if either part is the failing region.
+func appendSplits(chances, keys, outcomes []float64) []float64 {
+	order := make([]int, len(keys))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
+	all, below := tallyOf(outcomes), tally{}
+	split := func(inside, outside tally) float64 { return inside.logChance(5, 0.25) + outside.logChance(0.25, 2) }
+	for rank, i := range order[:len(order)-1] {
+		if below.add(outcomes[i]); keys[i] < keys[order[rank+1]] {
+			above := tally{all.failed - below.failed, all.worked - below.worked}
+			chances = append(chances, split(below, above), split(above, below))
 		}
 	}
-	return 0
+	return chances
+}
+
+type tally struct{ failed, worked float64 }
+
+func tallyOf(outcomes []float64) (t tally) {
+	for _, y := range outcomes {
+		t.add(y)
+	}
+	return t
+}
+
+func (t *tally) add(outcome float64) {
+	if outcome > 0 {
+		t.failed++
+	} else {
+		t.worked++
+	}
+}
+
+// logChance is that of the outcomes, if the rate of failure has a Beta(a, b) prior.
+func (t tally) logChance(a, b float64) float64 {
+	return mathext.Lbeta(a+t.failed, b+t.worked) - mathext.Lbeta(a, b)
 }
 
 // onlyFailed returns the points at which every trial has failed.
 func (h history) onlyFailed() (points [][]float64) {
 	for _, r := range h.trials {
-		workedThere := func(other record) bool { return !other.Failed && slices.Equal(other.x, r.x) }
-		if r.Failed && !slices.ContainsFunc(h.trials, workedThere) {
+		workedThere := func(other record) bool { return !other.lost() && slices.Equal(other.x, r.x) }
+		if r.lost() && !slices.ContainsFunc(h.trials, workedThere) {
 			points = append(points, r.x)
 		}
 	}

@@ -138,6 +138,7 @@ func TestMinimizingEqualsMaximizingTheNegative(t *testing.T) {
 			low.Trials[i].Value *= -1
 		}
 		low.BestObserved.Value, low.Recommended.Mean = -low.BestObserved.Value, -low.Recommended.Mean
+		low.Recommended.Low, low.Recommended.High = -low.Recommended.High, -low.Recommended.Low
 		if !reflect.DeepEqual(high, low) {
 			t.Errorf("%s: maximizing gives %v, minimizing %v", name, high, low)
 		}

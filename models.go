@@ -6,43 +6,20 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/surrogate"
 )
 
-// models are the Gaussian processes for the first trials of a history. They
-// live on the unit cube, in units that make the objective one to maximize with a
-// spread of about one.
+// models are those for the first trials of a history. They live on the unit
+// cube, in units that make the objective one to maximize with a spread of about one.
 type models struct {
 	trials      int
-	objective   *gpmodel.Model
-	units       units
-	constraints []*gpmodel.Model
+	objective   *surrogate.Model
+	constraints []*surrogate.Model
 	failures    *gpmodel.Model // nil unless failures follow a pattern
 	flat        bool           // all values are equal
-}
-
-// units convert a model's value v to the user's: center + scale·v. The scale is
-// negative when minimizing.
-type units struct{ center, scale float64 }
-
-func (u units) toUser(v float64) float64   { return u.center + u.scale*v }
-func (u units) fromUser(v float64) float64 { return v/u.scale - u.center/u.scale }
-
-// standardUnits gives the values mean zero and variance one.
-func standardUnits(values []float64) units {
-	low, high := slices.Min(values), slices.Max(values)
-	if low == high {
-		return units{low, 1}
-	}
-	// Values near the ends of float64's range have no variance within it.
-	rough, shrunk := units{low/2 + high/2, max(high/2-low/2, math.SmallestNonzeroFloat64)}, make([]float64, len(values))
-	for i, v := range values {
-		shrunk[i] = rough.fromUser(v)
-	}
-	mean, sd := stat.PopMeanStdDev(shrunk, nil)
-	return units{rough.toUser(mean), max(rough.scale*sd, math.SmallestNonzeroFloat64)}
+	bestTrial   *location      // by its prediction; nil if none qualifies, or the study is Plain
+	gainUnit    float64        // converts a gain over the recommendation to the user's units
 }
 
 // modelsFor fits the models, unless it has them. The caller must be thinking.
@@ -54,21 +31,14 @@ func (s *Study) modelsFor(ctx context.Context, h history) (_ *models, err error)
 		return s.models, nil
 	}
 	s.models = nil // a large factor is better freed before the next is made
-	m := &models{trials: len(h.trials)}
-	successes := slices.DeleteFunc(slices.Clone(h.trials), func(r record) bool { return r.Failed })
-	if err := s.modelObjective(ctx, m, successes, h.ownNoise > 0); err != nil {
+	successes := slices.DeleteFunc(slices.Clone(h.trials), record.lost)
+	data := dataOf(successes, func(r record) float64 { return r.Value })
+	m := &models{trials: len(h.trials), flat: s.opts.Hyperparameters == nil && isFlat(data.Y)}
+	if m.objective, err = s.modelObjective(ctx, data, s.knownNoise(h, successes)); err != nil {
 		return nil, err
 	}
 	for _, c := range s.opts.Constraints {
-		data := dataOf(successes, func(r record) float64 { return c.excess(r.Outcome) })
-		u := standardUnits(data.Y)
-		if slices.Min(data.Y) == slices.Max(data.Y) && u.center != 0 {
-			u.scale = math.Abs(u.center)
-		}
-		for i := range data.Y {
-			data.Y[i] /= u.scale
-		}
-		model, err := gpmodel.Fit(ctx, data, s.fitOptions())
+		model, err := s.modelConstraint(ctx, c, successes)
 		if err != nil {
 			return nil, fmt.Errorf("kgopt: modelling constraint %q: %w", c.name, err)
 		}
@@ -79,48 +49,119 @@ func (s *Study) modelsFor(ctx context.Context, h history) (_ *models, err error)
 			return nil, fmt.Errorf("kgopt: modelling failures: %w", err)
 		}
 	}
+	var best float64
+	if !s.opts.Plain {
+		if m.bestTrial, best, err = s.findBestTrial(ctx, h, m); err != nil {
+			return nil, err
+		}
+	}
+	m.gainUnit = m.objective.Warp.UnitAt(best)
 	s.models = m
 	return m, nil
 }
 
-func (s *Study) modelObjective(ctx context.Context, m *models, successes []record, ownNoise bool) (err error) {
-	data, given := dataOf(successes, func(r record) float64 { return r.Value }), s.opts.Hyperparameters
-	if given != nil {
-		m.units = units{given.Mean, math.Sqrt(given.SignalVariance)}
-	} else {
-		m.units, m.flat = standardUnits(data.Y), slices.Min(data.Y) == slices.Max(data.Y)
+func isFlat(values []float64) bool { return slices.Min(values)/2 == slices.Max(values)/2 }
+
+// knownNoise returns each success's standard deviation, or nil if none has its own.
+func (s *Study) knownNoise(h history, successes []record) (sds []float64) {
+	if h.ownNoise == 0 {
+		return nil
 	}
-	m.units.scale *= s.sign()
-	variance := func(n Noise) float64 {
-		if !n.known {
-			n = s.opts.Noise
+	for _, r := range successes {
+		if !r.Noise.known {
+			r.Noise = s.opts.Noise
 		}
-		return min(math.Pow(n.sd/m.units.scale, 2), 1e100)
+		sds = append(sds, r.Noise.sd)
 	}
-	for i, r := range successes {
-		if data.Y[i] = m.units.fromUser(r.Value); ownNoise {
-			data.NoiseVariances = append(data.NoiseVariances, variance(r.Noise))
-		}
-	}
-	opts := s.fitOptions()
-	opts.FixNoise, opts.NoiseVariance = s.opts.Noise.known, variance(s.opts.Noise)
-	if given == nil {
-		m.objective, err = gpmodel.Fit(ctx, data, opts)
-		return err
-	}
-	h := gpmodel.Hyperparameters{SignalVariance: 1, NoiseVariance: opts.NoiseVariance}
-	for _, param := range s.encoding.owners {
-		h.Lengthscales = append(h.Lengthscales, given.Lengthscales[param]/s.encoding.axes[param].width)
-	}
-	m.objective, err = gpmodel.New(ctx, s.opts.Kernel, h, data)
-	return err
+	return sds
 }
 
-func (s *Study) fitOptions() gpmodel.FitOptions {
+func (s *Study) modelObjective(ctx context.Context, data gpmodel.Data, ownNoise []float64) (*surrogate.Model, error) {
+	if s.opts.Plain || isFlat(data.Y) {
+		return s.plainObjective(ctx, data, ownNoise)
+	}
+	robust := surrogate.Data{X: data.X, Y: data.Y, Sign: s.sign(), NoiseSD: ownNoise, FutureSD: s.opts.Noise.sd}
+	if !s.opts.Noise.known {
+		for _, sd := range ownNoise {
+			robust.FutureSD = math.Hypot(robust.FutureSD, sd/math.Sqrt(float64(len(ownNoise))))
+		}
+	} else if ownNoise == nil {
+		robust.NoiseSD = slices.Repeat([]float64{s.opts.Noise.sd}, len(data.Y))
+	}
+	model, err := surrogate.FitObjective(ctx, robust, s.robustOptions(data.X))
+	if err != nil {
+		return nil, fmt.Errorf("kgopt: modelling the objective: %w", err)
+	}
+	return model, nil
+}
+
+func (s *Study) plainObjective(ctx context.Context, data gpmodel.Data, ownNoise []float64) (_ *surrogate.Model, err error) {
+	units, given := surrogate.StandardUnits(data.Y), s.opts.Hyperparameters
+	if given != nil {
+		units = surrogate.Units{Center: given.Mean, Scale: math.Sqrt(given.SignalVariance)}
+	}
+	units.Scale *= s.sign()
+	variance := func(sd float64) float64 { return min(math.Pow(sd/units.Scale, 2), 1e100) }
+	for i, y := range data.Y {
+		data.Y[i] = units.FromUser(y)
+	}
+	for _, sd := range ownNoise {
+		data.NoiseVariances = append(data.NoiseVariances, variance(sd))
+	}
+	var gp *gpmodel.Model
+	if given == nil {
+		opts := s.fitOptions(data.X)
+		opts.FixNoise, opts.NoiseVariance = s.opts.Noise.known, variance(s.opts.Noise.sd)
+		gp, err = gpmodel.Fit(ctx, data, opts)
+	} else {
+		h := gpmodel.Hyperparameters{SignalVariance: 1, NoiseVariance: variance(s.opts.Noise.sd)}
+		for _, param := range s.encoding.owners {
+			h.Lengthscales = append(h.Lengthscales, given.Lengthscales[param]/s.encoding.axes[param].width)
+		}
+		gp, err = gpmodel.New(ctx, s.opts.Kernel, h, data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return surrogate.Plain(gp, units), nil
+}
+
+func (s *Study) modelConstraint(ctx context.Context, c Constraint, successes []record) (*surrogate.Model, error) {
+	data := dataOf(successes, func(r record) float64 { return c.excess(r.Outcome) })
+	// Differences that vanish beside the distance from the limit leave nothing to warp.
+	if low, high := slices.Min(data.Y), slices.Max(data.Y); !s.opts.Plain && high/2-low/2 > 1e-9*math.Abs(high) {
+		values := dataOf(successes, func(r record) float64 { return r.Constraints[c.name] }).Y
+		return surrogate.FitConstraint(ctx, surrogate.Data{X: data.X, Y: values, Sign: -c.sign}, c.limit, s.robustOptions(data.X))
+	}
+	u := surrogate.StandardUnits(data.Y)
+	if isFlat(data.Y) && u.Center != 0 {
+		u.Scale = math.Abs(u.Center)
+	}
+	for i := range data.Y {
+		data.Y[i] /= u.Scale
+	}
+	gp, err := gpmodel.Fit(ctx, data, s.fitOptions(data.X))
+	if err != nil {
+		return nil, err
+	}
+	return surrogate.Plain(gp, surrogate.Units{Center: c.limit, Scale: c.sign * u.Scale}), nil
+}
+
+func (s *Study) fitOptions(points [][]float64) gpmodel.FitOptions {
 	return gpmodel.FitOptions{
 		Kernel: s.opts.Kernel, NoPriors: s.opts.NoPriors, Threads: s.opts.Threads,
-		Widths: slices.Repeat([]float64{1}, len(s.encoding.owners)), Groups: s.encoding.owners,
+		Widths: s.encoding.widths(points), Groups: s.encoding.owners,
 	}
+}
+
+func (s *Study) robustOptions(points [][]float64) surrogate.Options {
+	opts := surrogate.Options{
+		Kernel: s.opts.Kernel, NoPriors: s.opts.NoPriors, Widths: s.encoding.widths(points), Owners: s.encoding.owners,
+	}
+	for _, p := range s.encoding.params {
+		opts.Choices = append(opts.Choices, p.kind == categoricalKind)
+	}
+	return opts
 }
 
 func dataOf(records []record, value func(record) float64) gpmodel.Data {

@@ -10,8 +10,8 @@ import (
 	"github.com/kgopt/kgopt/solvers"
 )
 
-// Options configure a study. The zero value is One-Shot Hybrid KG on a fitted
-// model, maximizing, on all cores.
+// Options configure a study. The zero value is One-Shot Hybrid KG on a robust
+// fitted model, maximizing, on all cores.
 type Options struct {
 	Minimize bool
 	// Seed decides all random choices. A suggestion depends only on the space,
@@ -25,7 +25,8 @@ type Options struct {
 	// Candidates, if not nil, are the only points to suggest or recommend.
 	Candidates []Point
 	// InitialPoints is how many trials fill the space, as a Latin hypercube,
-	// before the model leads. The default is 2(D+1) for D parameters.
+	// before the model leads. The default is 2(D+1) for D parameters. Unless the
+	// study is Plain, the first lies at the centre.
 	InitialPoints int
 
 	// Acquisition scores candidates. [Method] gives the built-in ones by name.
@@ -34,10 +35,16 @@ type Options struct {
 	Solver   solvers.Solver
 	Restarts int
 
-	// Kernel is that of all models. By default each fit takes Matérn 5/2 or RBF,
-	// whichever explains its data better, and given Hyperparameters take Matérn.
+	// Plain gives the plain Gaussian process and the pure acquisition of the paper:
+	// every value is believed as it is, and the recommendation is not measured.
+	// Use it for research, or if rare disasters must count towards the mean.
+	Plain bool
+	// Kernel is that of all models. The default adds a smooth trend and finer
+	// detail. A Plain fit takes Matérn 5/2 or RBF, whichever explains its data
+	// better, and given Hyperparameters take Matérn.
 	Kernel gpmodel.Kernel
-	// Hyperparameters, if not nil, replace the fit of the objective's model.
+	// Hyperparameters, if not nil, replace the fit of the objective's model. They
+	// imply Plain.
 	Hyperparameters *Hyperparameters
 	// NoPriors fits by marginal likelihood alone.
 	NoPriors bool

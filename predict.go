@@ -4,23 +4,31 @@ import (
 	"context"
 	"maps"
 	"math"
+	"slices"
 
 	"github.com/kgopt/kgopt/acquisitions"
-	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/normal"
+	"github.com/kgopt/kgopt/internal/surrogate"
 )
 
 // Prediction is what the model believes of a point.
 type Prediction struct {
 	Point Point
-	// Mean and SD describe the objective without noise.
+	// Mean and SD describe the objective without noise. Where the model's [Scale]
+	// bends, Mean is the median, and SD follows from the interval's width.
 	Mean, SD float64
 	// NoiseSD is the noise that a measurement adds.
 	NoiseSD float64
 	// Feasibility is the probability that all constraints hold: 1 if there are
 	// none, and otherwise NaN until a trial has succeeded.
 	Feasibility float64
+	// Low and High bound the objective without noise, with a probability of 95%.
+	// They need not lie equally far from Mean.
+	Low, High float64
 }
+
+// z95 is the half-width of a normal 95% interval, in standard deviations.
+const z95 = 1.959963984540054
 
 // withModels is think for what cannot do without a model.
 func (s *Study) withModels(ctx context.Context, f func(h history, m *models) error) error {
@@ -31,34 +39,6 @@ func (s *Study) withModels(ctx context.Context, f func(h history, m *models) err
 		}
 		return f(h, m)
 	})
-}
-
-// Recommend returns the point to choose if no more are evaluated: the one with
-// the best posterior mean. It need not have been tried.
-//
-// Under constraints it has the best expected value when an infeasible choice
-// counts as worse than any trial. Check its Feasibility: a low one means that
-// nothing feasible is known.
-func (s *Study) Recommend(ctx context.Context) (best Prediction, err error) {
-	err = s.withModels(ctx, func(h history, m *models) error {
-		h.pending = nil
-		p := m.attach(s.problem(h, 0))
-		p.Avoid = h.onlyFailed()
-		x, err := acquisitions.Recommend(ctx, p, s.searchOptions(h))
-		if err != nil {
-			return err
-		}
-		l, err := s.locate(x)
-		if err != nil {
-			return err
-		}
-		predictions, err := s.predict(ctx, h, []location{l})
-		if err == nil {
-			best = predictions[0]
-		}
-		return err
-	})
-	return best, err
 }
 
 // Predict returns what the model believes of each point.
@@ -80,19 +60,35 @@ func (s *Study) Predict(ctx context.Context, points ...Point) (predictions []Pre
 // other points. Comparing the two shows how far the model can be trusted.
 func (s *Study) LeaveOneOut(ctx context.Context) (predictions []Prediction, err error) {
 	err = s.withModels(ctx, func(h history, m *models) (err error) {
-		var points []location
-		for _, r := range h.trials {
-			if !r.Failed {
-				points = append(points, location{r.Point, r.x})
+		successes := slices.DeleteFunc(slices.Clone(h.trials), func(r record) bool { return r.Failed })
+		var modelled, sentinels []location
+		for _, r := range successes {
+			if r.sentinel {
+				sentinels = append(sentinels, location{r.Point, r.x})
+			} else {
+				modelled = append(modelled, location{r.Point, r.x})
 			}
 		}
-		predictions, err = m.describe(points, func(model *gpmodel.Model) ([]float64, []float64, error) { return model.LeaveOneOut(ctx) })
-		for i, variance := range m.objective.Data().NoiseVariances {
-			if err == nil {
-				predictions[i].NoiseSD = m.spread(variance)
-			}
+		leftOut, err := m.describe(modelled, func(model *surrogate.Model) ([]float64, []float64, error) { return model.LeaveOneOut(ctx) })
+		if err != nil {
+			return err
 		}
-		return err
+		neverIn, err := s.predict(ctx, h, sentinels)
+		if err != nil {
+			return err
+		}
+		for _, r := range successes {
+			from := &leftOut
+			if r.sentinel {
+				from = &neverIn
+			}
+			p := (*from)[0]
+			if *from = (*from)[1:]; r.Noise.known {
+				p.NoiseSD = r.Noise.sd
+			}
+			predictions = append(predictions, p)
+		}
+		return nil
 	})
 	return predictions, err
 }
@@ -101,7 +97,8 @@ func (s *Study) predict(ctx context.Context, h history, points []location) ([]Pr
 	if h.successes == 0 {
 		unknown := make([]Prediction, len(points))
 		for i, l := range points {
-			unknown[i] = Prediction{maps.Clone(l.point), math.NaN(), math.NaN(), math.NaN(), math.NaN()}
+			nan := math.NaN()
+			unknown[i] = Prediction{maps.Clone(l.point), nan, nan, nan, nan, nan, nan}
 			if len(s.opts.Constraints) == 0 {
 				unknown[i].Feasibility = 1
 			}
@@ -116,18 +113,23 @@ func (s *Study) predict(ctx context.Context, h history, points []location) ([]Pr
 	for i, l := range points {
 		x[i] = l.x
 	}
-	return m.describe(points, func(model *gpmodel.Model) ([]float64, []float64, error) { return model.Predict(ctx, x) })
+	return m.describe(points, func(model *surrogate.Model) ([]float64, []float64, error) { return model.Predict(ctx, x) })
 }
 
 // describe builds predictions from the moments that each model gives the points.
-func (m *models) describe(points []location, moments func(*gpmodel.Model) (means, variances []float64, err error)) ([]Prediction, error) {
+func (m *models) describe(points []location, moments func(*surrogate.Model) (means, variances []float64, err error)) ([]Prediction, error) {
 	means, variances, err := moments(m.objective)
 	if err != nil {
 		return nil, err
 	}
-	predictions, noise := make([]Prediction, len(points)), m.spread(m.objective.Hyperparameters().NoiseVariance)
+	predictions, warp := make([]Prediction, len(points)), m.objective.Warp
 	for i, l := range points {
-		predictions[i] = Prediction{maps.Clone(l.point), m.units.toUser(means[i]), m.spread(variances[i]), noise, 1}
+		mean, sd := means[i], math.Sqrt(variances[i])
+		a, b := warp.ToUser(mean-z95*sd), warp.ToUser(mean+z95*sd)
+		predictions[i] = Prediction{
+			Point: maps.Clone(l.point), Mean: warp.ToUser(mean), SD: sd * warp.UnitOver(mean-z95*sd, mean+z95*sd),
+			NoiseSD: m.objective.NoiseSD(mean), Feasibility: 1, Low: min(a, b), High: max(a, b),
+		}
 	}
 	for _, c := range m.constraints {
 		if means, variances, err = moments(c); err != nil {
@@ -138,12 +140,6 @@ func (m *models) describe(points []location, moments func(*gpmodel.Model) (means
 		}
 	}
 	return predictions, nil
-}
-
-// spread converts a variance of the objective's model to a standard deviation
-// in the user's units.
-func (m *models) spread(variance float64) float64 {
-	return math.Sqrt(variance) * math.Abs(m.units.scale)
 }
 
 // preciseSize is the discretization that brings One-Shot Hybrid KG within a
@@ -163,31 +159,9 @@ func (s *Study) KnowledgeGradient(ctx context.Context, p Point) (kg float64, err
 		opts.Solver = nil
 		values, err := acquisitions.Values(ctx, acquisitions.OneShotHybridKG{Size: preciseSize}, m.attach(s.problem(h, 0)), [][]float64{l.x}, opts)
 		if err == nil {
-			kg = values[0] * math.Abs(m.units.scale)
+			kg = values[0] * m.gainUnit
 		}
 		return err
 	})
 	return kg, err
-}
-
-// ModelSummary describes the objective's model.
-type ModelSummary struct {
-	Kernel gpmodel.Kernel
-	Hyperparameters
-	// Jitter is the variance that was added to the noise to make nearly singular
-	// data usable. It is usually zero.
-	Jitter float64
-}
-
-// Model returns the objective's kernel and hyperparameters, as fitted or given.
-func (s *Study) Model(ctx context.Context) (summary ModelSummary, err error) {
-	err = s.withModels(ctx, func(_ history, m *models) error {
-		h, square := m.objective.Hyperparameters(), m.units.scale*m.units.scale
-		summary = ModelSummary{m.objective.Kernel(), Hyperparameters{nil, h.SignalVariance * square, m.units.toUser(h.Mean), h.NoiseVariance * square}, m.objective.Jitter() * square}
-		for _, a := range s.encoding.axes {
-			summary.Lengthscales = append(summary.Lengthscales, h.Lengthscales[a.first]*a.width)
-		}
-		return nil
-	})
-	return summary, err
 }

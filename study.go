@@ -11,6 +11,8 @@ import (
 
 	"github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/space"
+	"github.com/kgopt/kgopt/internal/surrogate"
 )
 
 var (
@@ -80,7 +82,12 @@ type history struct {
 type record struct {
 	Trial
 	x []float64
+	// sentinel marks a value such as -9999, which stands for a failure.
+	sentinel bool
 }
+
+// lost tells whether the trial gave no usable value.
+func (r record) lost() bool { return r.Failed || r.sentinel }
 
 // NewStudy returns a study without trials.
 func NewStudy(space Space, opts Options) (*Study, error) {
@@ -99,6 +106,7 @@ func NewStudy(space Space, opts Options) (*Study, error) {
 	}
 	if opts.Hyperparameters != nil {
 		h := *opts.Hyperparameters
+		opts.Plain = true
 		h.Lengthscales = slices.Clone(h.Lengthscales)
 		if opts.Hyperparameters = &h; !opts.Noise.known {
 			opts.Noise = KnownNoise(math.Sqrt(h.NoiseVariance))
@@ -142,7 +150,30 @@ func (s *Study) think(ctx context.Context, f func(h history) error) error {
 	if s.closed {
 		return errClosed
 	}
-	return f(s.snapshot())
+	return f(s.markSentinels(s.snapshot()))
+}
+
+// markSentinels is done anew each time, since a value is one only beside the others.
+func (s *Study) markSentinels(h history) history {
+	if s.opts.Plain {
+		return h
+	}
+	var told []int
+	var values []float64
+	for i, r := range h.trials {
+		if !r.Failed {
+			told, values = append(told, i), append(values, r.Value)
+		}
+	}
+	if sentinels := surrogate.Sentinels(values, s.sign()); sentinels != nil {
+		h.trials = slices.Clone(h.trials)
+		for i, trial := range told {
+			if h.trials[trial].sentinel = sentinels[i]; sentinels[i] {
+				h.successes--
+			}
+		}
+	}
+	return h
 }
 
 func (s *Study) snapshot() history {
@@ -174,7 +205,7 @@ func (s *Study) tell(p Point, o Outcome) (Trial, error) {
 		return Trial{}, err
 	}
 	o.Constraints = maps.Clone(o.Constraints)
-	trial, place := Trial{l.point, o, failed}, key(l.x)
+	trial, place := Trial{l.point, o, failed}, space.Key(l.x)
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -185,7 +216,7 @@ func (s *Study) tell(p Point, o Outcome) (Trial, error) {
 	if !failed && !s.opts.Noise.known && h.successes > 0 && o.Noise.known != (h.ownNoise > 0) {
 		return Trial{}, errors.New("kgopt: some outcomes give their noise and some do not: give it for all, or set Options.Noise for the others")
 	}
-	s.distinct[place], h.trials = true, append(h.trials, record{trial, l.x})
+	s.distinct[place], h.trials = true, append(h.trials, record{Trial: trial, x: l.x})
 	if !failed {
 		h.successes++
 		if o.Noise.known {

@@ -160,13 +160,13 @@ func TestPointsOutsideTheBoundsInformTheModel(t *testing.T) {
 	}
 }
 
-func TestTheFittedModelCanBeGivenBack(t *testing.T) {
+func TestAPlainFittedModelCanBeGivenBack(t *testing.T) {
 	space, at := Space{Real("x", -2, 3), LogReal("y", 1e-3, 1)}, Point{"x": 0.4, "y": 0.4}
 	study := func(opts Options) *Study {
 		opts.Minimize = true
 		return scatter(must(NewStudy(space, opts)), noisy(func(p Point) float64 { return 50 * hill(p) }, 5, 1), 20)
 	}
-	fitted := study(Options{})
+	fitted := study(Options{Plain: true})
 	model := must(fitted.Model(ctx))
 	given := study(Options{Kernel: model.Kernel, Hyperparameters: &model.Hyperparameters})
 	if a, b := must(fitted.Predict(ctx, at))[0], must(given.Predict(ctx, at))[0]; math.Abs(a.Mean-b.Mean)+math.Abs(a.SD-b.SD)+math.Abs(a.NoiseSD-b.NoiseSD) > 1e-9 {

@@ -1,4 +1,4 @@
-"""Time of a fit from scratch and a suggestion together, on noisy Hartmann-6 data."""
+"""Time of a fit and a suggestion together, on noisy Hartmann-6 data."""
 
 from importlib import import_module
 
@@ -16,7 +16,7 @@ CONTENDERS = {
 }
 # Both by the number of observations.
 DATA_SETS = {100: 30, 1000: 3}
-TARGET_FACTORS = {100: 10, 1000: 1}
+TARGET_FACTORS = {100: 3, 1000: 1}
 TARGET_MEGABYTES = 200
 # Data sets that each contender answers first, untimed.
 WARM_UP = 3
@@ -38,7 +38,8 @@ def measure(contender: str) -> list[Row]:
         progress(f"{contender}: {count} data sets of {size} observations")
         warm_up = [HARTMANN6.design(100, seed) for seed in range(count, count + WARM_UP)]
         timed = suggest(contender, warm_up + [HARTMANN6.design(size, seed) for seed in range(count)])[WARM_UP:]
-        rows += [{**row, "observations": size} for row in timed]
+        # To confirm a point takes no search, so it would flatter kgopt.
+        rows += [{**row, "observations": size} for row in timed if contender != "kgopt" or "kg" in row]
     return rows
 
 

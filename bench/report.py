@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
 TARGET_HEADER = ["Measure", "Result", "Target", "Met"]
 
@@ -38,11 +37,3 @@ def geometric_mean(values: ArrayLike) -> float:
 
 def duration(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
-
-
-def mean_interval(values: ArrayLike) -> str:
-    """The mean with its 95% Student interval."""
-    sample = np.asarray(values)
-    if sample.size < 2:
-        return f"{sample.mean():.3f}"
-    return f"{sample.mean():.3f} ± {stats.t.ppf(0.975, sample.size - 1) * stats.sem(sample):.3f}"

@@ -19,11 +19,13 @@ Row = dict[str, Any]
 PACKAGES = {
     "botorch": ["botorch", "gpytorch", "torch", "scipy"],
     "optuna": ["optuna", "greenlet", "torch", "scipy"],
+    "random": ["optuna"],
+    "ax": ["ax-platform", "botorch", "torch", "scipy"],
 }
 
 
 def versions(contender: str) -> str:
-    if contender == "kgopt":
+    if contender.startswith("kgopt"):
         return with_kgopt.version()
     packages = [f"{name} {metadata.version(name)}" for name in PACKAGES[contender.partition("-")[0]]]
     return ", ".join([*packages, f"Python {platform.python_version()}"])

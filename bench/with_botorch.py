@@ -6,7 +6,6 @@ import torch
 from botorch.acquisition import (
     AcquisitionFunction,
     LogExpectedImprovement,
-    PosteriorMean,
     qKnowledgeGradient,
     qLogNoisyExpectedImprovement,
 )
@@ -25,7 +24,6 @@ from cases import Case, Result
 # Restarts and raw samples for optimize_acqf.
 TUTORIAL_EFFORT = (10, 512)
 README_EFFORT = (5, 20)
-POSTERIOR_MEAN_EFFORT = (20, 2048)
 
 NEI_SAMPLES = 256
 # The class's default. The tutorial takes 128, which is slower.
@@ -104,23 +102,3 @@ def suggest(contender: str, case: Case, seed: int) -> Result:
     model = given_model(case) if "model" in case else fitted_model(case)
     x = maximize(acquisition(model, case), case, effort)
     return Result(name=case["name"], x=x, seconds=time.perf_counter() - start)
-
-
-class Run:
-    """One optimization with qLogNEI, refitted at each step."""
-
-    def __init__(self, seed: int) -> None:
-        self.seed = seed
-
-    def ask(self, case: Case) -> list[float]:
-        return suggest("botorch-qlognei", case, 1000 * self.seed + len(case["y"]))["x"]
-
-    def recommend(self, case: Case) -> dict[str, list[float]]:
-        mean = PosteriorMean(fitted_model(case))
-        observed = case["x"][int(mean(tensor(case["x"])[:, None]).argmax())]
-        searched = maximize(mean, case, POSTERIOR_MEAN_EFFORT)
-        # Random starts can miss a narrow peak, so climb from the best observed point as well.
-        climbed, _ = optimize_acqf(
-            mean, bounds(case), q=1, num_restarts=2, batch_initial_conditions=tensor([[observed], [searched]])
-        )
-        return {"observed": observed, "mean": climbed[0].tolist()}

@@ -31,22 +31,22 @@ def output(command: Sequence[str], stdin: str = "") -> list[str]:
 
 
 @cache
-def demo() -> Path:
+def build(package: str) -> Path:
     """Builds a binary for this process alone, so that a later build cannot change a run half way."""
     folder = tempfile.mkdtemp(prefix="kgopt-bench-")
     atexit.register(shutil.rmtree, folder)
-    binary = Path(folder, "demo")
-    output(["go", "build", "-trimpath", "-buildvcs=false", "-o", str(binary), "./cmd/demo"])
+    binary = Path(folder, Path(package).name)
+    output(["go", "build", "-trimpath", "-buildvcs=false", "-o", str(binary), package])
     return binary
 
 
 def version() -> str:
-    build = hashlib.sha256(demo().read_bytes()).hexdigest()[:10]
-    return f"kgopt build {build}, {output(['go', 'env', 'GOVERSION'])[0]}"
+    digest = hashlib.sha256(build("./bench/driver").read_bytes()).hexdigest()[:10]
+    return f"kgopt build {digest}, {output(['go', 'env', 'GOVERSION'])[0]}"
 
 
 def suggest_command(seed: int) -> list[str]:
-    return [str(demo()), "suggest", "-seed", str(seed), "-threads", "1", "-"]
+    return [str(build("./cmd/demo")), "suggest", "-seed", str(seed), "-threads", "1", "-"]
 
 
 def suggest(cases: list[Case], seed: int) -> list[Result]:
@@ -56,16 +56,3 @@ def suggest(cases: list[Case], seed: int) -> list[Result]:
 def suggest_with_peak_bytes(cases: list[Case], seed: int) -> tuple[list[Result], int]:
     *lines, peak = output([sys.executable, "-IS", "-c", PEAK_MEMORY, *suggest_command(seed)], json.dumps(cases))
     return [json.loads(line) for line in lines], int(peak)
-
-
-class Run:
-    """One optimization. kgopt keeps no state between steps."""
-
-    def __init__(self, seed: int) -> None:
-        self.seed = seed
-
-    def ask(self, case: Case) -> list[float]:
-        return suggest([case], self.seed)[0]["x"]
-
-    def recommend(self, case: Case) -> dict[str, list[float]]:
-        return {"mean": suggest([case], self.seed)[0]["recommended"]}

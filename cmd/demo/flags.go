@@ -116,6 +116,7 @@ type studyFlags struct {
 	size     int
 	seed     uint64
 	resample bool
+	plain    bool
 }
 
 func (s *studyFlags) define(flags *flag.FlagSet) {
@@ -123,6 +124,7 @@ func (s *studyFlags) define(flags *flag.FlagSet) {
 	parsedVar(flags, &s.method, "method", "one-shot-hybrid", "`name` of the acquisition: "+strings.Join(kgopt.Methods(), ", "), oneOf(kgopt.Methods()...))
 	parsedVar(flags, &s.size, "size", "", "`number` of the method's points or samples (default: the method's own)", between(0, 100_000))
 	flags.Uint64Var(&s.seed, "seed", 0, "seed of everything random")
+	flags.BoolVar(&s.plain, "plain", false, "fit the paper's plain Gaussian process, and follow the acquisition alone")
 	flags.BoolVar(&s.resample, "resample", false, "give monte-carlo fresh samples at each step of the solver, which is then adam by default")
 }
 
@@ -139,6 +141,6 @@ func (s *studyFlags) options() (kgopt.Options, error) {
 	}
 	return kgopt.Options{
 		Acquisition: acquisition, Solver: solversByName[s.solver], Restarts: s.restarts,
-		Seed: s.seed, Threads: s.threads, Device: s.device,
+		Plain: s.plain, Seed: s.seed, Threads: s.threads, Device: s.device,
 	}, nil
 }

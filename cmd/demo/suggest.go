@@ -24,7 +24,7 @@ matern52), lengthscales, signal_variance, prior_mean and noise_variance.
 Without one, the model is fitted. Other fields are ignored.
 
 Each answer is a line of JSON: name; x, the next point; kg, its acquisition
-value, if it has one; recommended, the maximizer of the posterior mean; and
+value, if it has one; recommended, the point believed best; and
 seconds, for everything from the case's numbers to x.`,
 	define: func(flags *flag.FlagSet) action {
 		var study studyFlags
@@ -70,7 +70,7 @@ func suggestAll(ctx context.Context, c console, path string, opts kgopt.Options)
 
 func suggest(ctx context.Context, bc benchCase, opts kgopt.Options) (a answer, err error) {
 	start := time.Now()
-	opts.InitialPoints = 1 // a case wants the model's answer, however few its observations
+	opts.InitialPoints = min(len(bc.X), 2*(len(bc.Lower)+1)) // a case wants the model's answer, however few its observations
 	if bc.Model != nil {
 		opts.Kernel, opts.Hyperparameters = bc.Model.kernel(), bc.Model.hyperparameters()
 	}

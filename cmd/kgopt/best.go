@@ -12,8 +12,8 @@ func bestCommand() *cobra.Command {
 		Use:   "best FILE --maximize COL [--param SPEC]... [flags]",
 		Short: "Recommend the best settings known so far",
 		Long: `Recommend the settings with the best predicted result, with that prediction's
-standard deviation. On noisy data this is a safer choice than the best
-observation, which owes something to luck and is shown beside it.
+standard deviation and 95% interval. On noisy data this is a safer choice than
+the best observation, which owes something to luck and is shown beside it.
 
 ` + inferHelp,
 		Example: `  kgopt best coffee.csv --maximize taste
@@ -42,5 +42,10 @@ func (s *session) recommend(ctx context.Context, stdout io.Writer, format string
 	if err != nil {
 		return err
 	}
-	return printBest(stdout, format, s.Experiment, best)
+	model, err := s.study.Model(ctx)
+	if err != nil {
+		return err
+	}
+	s.warnAbout(model, true)
+	return printBest(stdout, format, s.Experiment, best, model)
 }

@@ -35,6 +35,7 @@ type studyFlags struct {
 	noiseColumn         string
 	method              oneOf
 	size                int
+	plain               bool
 	seed                uint64
 	device              oneOf
 	threads             int
@@ -61,6 +62,7 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 	flags.StringVar(&f.noiseColumn, "noise-column", "", "column `COL` holds each measurement's SD")
 	f.method.register(cmd, "method", "the acquisition's `NAME`")
 	flags.IntVar(&f.size, "size", 0, "`N` points or samples in a KG method's approximation (default: the method's own)")
+	flags.BoolVar(&f.plain, "plain", false, "believe every value as it is, and follow the acquisition alone, as in the paper")
 	flags.Uint64Var(&f.seed, "seed", 0, "the same seed `N` and file give the same answer")
 	f.device.register(cmd, "device", "the `DEVICE` that searches")
 	flags.IntVar(&f.threads, "threads", 0, "use at most `N` threads (default: all cores)")
@@ -127,7 +129,7 @@ func (f *studyFlags) options() (kgopt.Options, error) {
 	if err != nil {
 		return kgopt.Options{}, experiment.Misusef("--method: %v", err)
 	}
-	return kgopt.Options{Acquisition: acquisition, Seed: f.seed, Threads: f.threads, Device: f.device.value}, nil
+	return kgopt.Options{Acquisition: acquisition, Plain: f.plain, Seed: f.seed, Threads: f.threads, Device: f.device.value}, nil
 }
 
 // oneOf is a flag with a fixed list of values.

@@ -28,14 +28,18 @@ type item struct {
 	Params       kgopt.Point  `json:"params"`
 	Mean         *float64     `json:"mean"` // null while there is no result
 	SD           *float64     `json:"sd"`
+	Low          *float64     `json:"low"`
+	High         *float64     `json:"high"`
 	Feasibility  *float64     `json:"feasibility,omitempty"`
 	Reason       string       `json:"reason,omitempty"`
 	BestObserved *observation `json:"best_observed,omitempty"`
 }
 
 type observation struct {
-	Params kgopt.Point `json:"params"`
-	Value  float64     `json:"value"`
+	Params        kgopt.Point `json:"params"`
+	Value         float64     `json:"value"`
+	Discounted    bool        `json:"discounted,omitempty"`
+	OutsideBounds bool        `json:"outside_bounds,omitempty"`
 }
 
 // reasons are part of the output's format, whatever the library calls them.
@@ -43,10 +47,11 @@ var reasons = map[kgopt.Reason]string{
 	kgopt.Filling:            "filling",
 	kgopt.Improving:          "improving",
 	kgopt.SeekingFeasibility: "seeking-feasibility",
+	kgopt.Confirming:         "confirming",
 }
 
 func newItem(e *experiment.Experiment, p kgopt.Prediction) item {
-	it := item{Params: p.Point, Mean: ifFinite(p.Mean), SD: ifFinite(p.SD)}
+	it := item{Params: p.Point, Mean: ifFinite(p.Mean), SD: ifFinite(p.SD), Low: ifFinite(p.Low), High: ifFinite(p.High)}
 	if len(e.Limits) > 0 && it.Mean != nil {
 		it.Feasibility = ifFinite(p.Feasibility)
 	}
@@ -72,7 +77,7 @@ func printSuggestions(w io.Writer, format string, e *experiment.Experiment, sugg
 	case "csv":
 		return printCSV(w, e, items)
 	}
-	header := append(experiment.Names(e.Params), "predicted "+e.Objective)
+	header := append(experiment.Names(e.Params), "predicted "+e.Objective, "95% interval")
 	if len(e.Limits) > 0 {
 		header = append(header, "feasible")
 	}
@@ -82,7 +87,7 @@ func printSuggestions(w io.Writer, format string, e *experiment.Experiment, sugg
 		for _, p := range e.Params {
 			row = append(row, p.Short(it.Params))
 		}
-		if row = append(row, it.estimate()); len(e.Limits) > 0 {
+		if row = append(row, it.estimate(), it.interval()); len(e.Limits) > 0 {
 			row = append(row, it.chance())
 		}
 		rows = append(rows, append(row, it.Reason))
@@ -90,11 +95,11 @@ func printSuggestions(w io.Writer, format string, e *experiment.Experiment, sugg
 	return printTable(w, rows)
 }
 
-func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.Prediction) error {
+func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.Prediction, model kgopt.ModelSummary) error {
 	it := newItem(e, best)
 	observed, found := e.BestObserved()
 	if found {
-		it.BestObserved = &observation{observed.Point, observed.Outcome.Value}
+		it.BestObserved = &observation{observed.Point, observed.Outcome.Value, e.DiscountedRows(model)[observed.Row], !e.Contains(observed.Point)}
 	}
 	switch format {
 	case "json":
@@ -108,12 +113,13 @@ func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.
 	}
 	rows = append(rows, []string{e.Objective, it.estimate()})
 	if found {
-		rows[0] = append(rows[0], "best observed")
+		rows[0] = append(rows[0], "best observed"+experiment.Caveats(it.BestObserved.Discounted, it.BestObserved.OutsideBounds))
 		for i, p := range e.Params {
 			rows[i+1] = append(rows[i+1], p.Short(observed.Point))
 		}
 		rows[len(rows)-1] = append(rows[len(rows)-1], experiment.Short(observed.Outcome.Value))
 	}
+	rows = append(rows, []string{"95% interval", it.interval()})
 	if len(e.Limits) > 0 {
 		rows = append(rows, []string{"feasible", it.chance()})
 	}
@@ -126,6 +132,14 @@ func (it item) estimate() string {
 	}
 	mean, sd := experiment.Estimate(*it.Mean, *it.SD)
 	return mean + " ± " + sd
+}
+
+func (it item) interval() string {
+	if it.Mean == nil || it.Low == nil || it.High == nil {
+		return "unknown"
+	}
+	low, high := experiment.Interval(*it.Low, *it.Mean, *it.High)
+	return low + " to " + high
 }
 
 func (it item) chance() string {

@@ -9,6 +9,7 @@ import (
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/durable"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
 )
 
 // A session is one command's view of a file: its rows, and a study that knows them.
@@ -73,6 +74,17 @@ func (s *session) needResults() error {
 func (s *session) warnIfInfeasible() {
 	if _, found := s.BestObserved(); !found && len(s.Successes()) > 0 {
 		say(s.stderr, "no experiment has met the constraints yet")
+	}
+}
+
+// warnAbout names the values that the model discounts and, if the answer relies
+// on the model, says when it should not be trusted.
+func (s *session) warnAbout(model kgopt.ModelSummary, reliedOn bool) {
+	for _, note := range s.DiscountNotes(model) {
+		say(s.stderr, "%s", note)
+	}
+	if reliedOn && !model.Informative {
+		say(s.stderr, "warning: the model predicts %s no better than the average does, so its advice is little more than a guess", table.Quote(s.Objective))
 	}
 }
 

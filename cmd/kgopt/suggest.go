@@ -43,6 +43,13 @@ lie. Pending rows are taken into account. A missing file starts a study.
 		if err != nil {
 			return err
 		}
+		if len(s.Successes()) > 0 {
+			model, err := s.study.Model(cmd.Context())
+			if err != nil {
+				return err
+			}
+			s.warnAbout(model, suggestions[len(suggestions)-1].Reason != kgopt.Filling)
+		}
 		if *appendRows {
 			var points []kgopt.Point
 			for _, suggestion := range suggestions {

@@ -21,6 +21,18 @@ func LatinHypercube(rng *rand.Rand, count, dim int) [][]float64 {
 	return points
 }
 
+// CentreFirst moves the first point of a Latin hypercube to the middle of an
+// axis. The point that had that interval takes the first one's place.
+func CentreFirst(points [][]float64, axis int) {
+	for _, p := range points {
+		if int(p[axis]*float64(len(points))) == len(points)/2 {
+			p[axis] = points[0][axis]
+			break
+		}
+	}
+	points[0][axis] = 0.5
+}
+
 // QuasiRandom returns the start of a randomly shifted Kronecker sequence. Its
 // steps are the powers of 1/γ, where γ^(dim+1) = γ + 1, which spread evenly for
 // any count. Those steps grow alike as dim rises, so above 12 dimensions it

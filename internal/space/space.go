@@ -4,6 +4,7 @@ package space
 
 import (
 	"cmp"
+	"encoding/binary"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -141,4 +142,13 @@ func (s *Space) Separation(a, b []float64) (total float64) {
 		}
 	}
 	return total
+}
+
+// Key is equal for equal points.
+func Key(x []float64) string {
+	bytes := make([]byte, 0, 8*len(x))
+	for _, v := range x {
+		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(v))
+	}
+	return string(bytes)
 }

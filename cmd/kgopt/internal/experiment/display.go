@@ -51,6 +51,14 @@ func Estimate(mean, sd float64) (string, string) {
 	return show(mean), show(sd)
 }
 
+// Interval returns the ends of a 95% interval, each with the digits that its
+// distance from the mean warrants.
+func Interval(low, mean, high float64) (from, to string) {
+	from, _ = Estimate(low, (mean-low)/2)
+	to, _ = Estimate(high, (high-mean)/2)
+	return from, to
+}
+
 // Short returns a measured value for a person to read.
 func Short(x float64) string { return table.FormatNumber(Round(x, 7)) }
 

@@ -32,7 +32,7 @@ func sliceCharts(ctx context.Context, e *experiment.Experiment, study *kgopt.Stu
 			return nil, err
 		}
 		for _, at := range curves[i] {
-			extent = append(extent, at.Mean-z95*at.SD, at.Mean+z95*at.SD)
+			extent = append(extent, at.Low, at.High)
 		}
 	}
 	var charts []*chart
@@ -72,7 +72,7 @@ func sliceChart(e *experiment.Experiment, p experiment.Param, curve []kgopt.Pred
 	var xs, means, lows, highs []float64
 	for _, at := range curve {
 		xs, means = append(xs, position(at.Point)), append(means, at.Mean)
-		lows, highs = append(lows, at.Mean-z95*at.SD), append(highs, at.Mean+z95*at.SD)
+		lows, highs = append(lows, at.Low), append(highs, at.High)
 	}
 	if p.Kind == experiment.Categorical || len(curve) == 1 {
 		for i, at := range curve {
@@ -104,7 +104,7 @@ func paramAxis(p experiment.Param) (axis, func(kgopt.Point) float64) {
 	return linearAxis(p.Name, p.Lower, p.Upper), p.Number
 }
 
-// check compares each measurement with its prediction from all the others.
+// check compares each believed measurement with its prediction from all the others.
 type check struct {
 	Chart           *chart
 	Error, Baseline string // root mean square: of the model, and of always guessing the mean
@@ -112,8 +112,8 @@ type check struct {
 	Informative     bool
 }
 
-func checkModel(ctx context.Context, e *experiment.Experiment, study *kgopt.Study) (*check, error) {
-	trials := e.Successes()
+func checkModel(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, discounted map[int]bool, informative bool) (*check, error) {
+	trials := believed(e, discounted)
 	distinct := map[string]bool{}
 	for _, trial := range trials {
 		distinct[fmt.Sprintf("%#v", trial.Point)] = true
@@ -121,22 +121,27 @@ func checkModel(ctx context.Context, e *experiment.Experiment, study *kgopt.Stud
 	if len(distinct) < 3 {
 		return nil, nil
 	}
-	predictions, err := study.LeaveOneOut(ctx)
+	all, err := study.LeaveOneOut(ctx)
 	if err != nil {
 		return nil, err
 	}
+	var predictions []kgopt.Prediction
+	for i, trial := range e.Successes() {
+		if !discounted[trial.Row] {
+			predictions = append(predictions, all[i])
+		}
+	}
 	// More bars than this would hide the dots.
 	withBars := len(trials) <= 60
-	margin := func(p kgopt.Prediction) float64 { return z95 * math.Hypot(p.SD, p.NoiseSD) }
 	var measured, predicted, extent []float64
-	k := &check{Total: len(trials)}
+	k := &check{Total: len(trials), Informative: informative}
 	for i, p := range predictions {
-		y := trials[i].Outcome.Value
+		y, ends := trials[i].Outcome.Value, measurementInterval(p)
 		measured, predicted, extent = append(measured, y), append(predicted, p.Mean), append(extent, y, p.Mean)
 		if withBars {
-			extent = append(extent, p.Mean-margin(p), p.Mean+margin(p))
+			extent = append(extent, ends...)
 		}
-		if math.Abs(y-p.Mean) <= margin(p) {
+		if ends[0] <= y && y <= ends[1] {
 			k.Covered++
 		}
 	}
@@ -145,15 +150,19 @@ func checkModel(ctx context.Context, e *experiment.Experiment, study *kgopt.Stud
 	k.Chart.line(diagonal, diagonal, "guide")
 	var errorSum float64
 	for i, y := range measured {
-		if m := margin(predictions[i]); withBars {
-			k.Chart.line([]float64{y, y}, []float64{predicted[i] - m, predicted[i] + m}, "bar")
+		if withBars {
+			k.Chart.line([]float64{y, y}, measurementInterval(predictions[i]), "bar")
 		}
 		k.Chart.dot(y, predicted[i], "", rowLabel(trials[i]))
 		errorSum = math.Hypot(errorSum, y-predicted[i])
 	}
-	modelError, baseline := errorSum/math.Sqrt(float64(len(trials))), spread(trials)
-	k.Error, k.Baseline, k.Informative = twoDigits(modelError), twoDigits(baseline), modelError < 0.9*baseline
+	k.Error, k.Baseline = twoDigits(errorSum/math.Sqrt(float64(len(trials)))), twoDigits(spread(trials))
 	return k, nil
+}
+
+// measurementInterval widens a prediction's 95% interval by the noise.
+func measurementInterval(p kgopt.Prediction) []float64 {
+	return []float64{p.Mean - math.Hypot(p.Mean-p.Low, z95*p.NoiseSD), p.Mean + math.Hypot(p.High-p.Mean, z95*p.NoiseSD)}
 }
 
 // spread is the standard deviation of the trials' results.

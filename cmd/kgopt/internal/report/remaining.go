@@ -23,11 +23,13 @@ type remaining struct {
 	next    kgopt.Point
 }
 
-func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Options) (remaining, error) {
+func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Options, resultsSD float64) (remaining, error) {
 	opts.Acquisition = nil // the Knowledge Gradient, whichever method makes the suggestions
-	next, err := askAfter(ctx, e, opts, len(e.Trials))
-	r := remaining{next: next.Point}
+	first, next, err := askAfter(ctx, e, opts, len(e.Trials))
+	r := remaining{next: first}
 	switch {
+	case errors.Is(err, kgopt.ErrExhausted) && first != nil:
+		r.Unknown = "Yes: the one setting left is the one to confirm."
 	case errors.Is(err, kgopt.ErrExhausted):
 		r.Unknown = "No: every setting has been tried."
 	case err != nil:
@@ -40,7 +42,7 @@ func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Opt
 	if r.Unknown != "" {
 		return r, nil
 	}
-	share := next.Value / spread(e.Successes())
+	share := next.Value / resultsSD
 	r.Gain, r.Share, r.Small = twoDigits(next.Value), twoDigits(100*share)+"%", share < 0.01
 
 	var stages, gains []float64
@@ -49,7 +51,7 @@ func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Opt
 		if slices.Contains(stages, float64(n)) {
 			continue
 		}
-		earlier, err := askAfter(ctx, e, opts, n)
+		_, earlier, err := askAfter(ctx, e, opts, n)
 		if err != nil && !errors.Is(err, kgopt.ErrExhausted) {
 			return r, err
 		}
@@ -63,20 +65,27 @@ func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Opt
 	return r, nil
 }
 
-// askAfter returns the suggestion that follows the first n trials. Its Value is
-// computed again, more precisely than a search needs.
-func askAfter(ctx context.Context, e *experiment.Experiment, opts kgopt.Options, n int) (kgopt.Suggestion, error) {
+// askAfter returns the point that follows the first n trials, and the first
+// suggestion that does not merely confirm. Its Value is computed again, more
+// precisely than a search needs.
+func askAfter(ctx context.Context, e *experiment.Experiment, opts kgopt.Options, n int) (first kgopt.Point, next kgopt.Suggestion, err error) {
 	study, err := e.Study(opts, e.Trials[:n])
 	if err != nil {
-		return kgopt.Suggestion{}, err
+		return nil, next, err
 	}
-	suggestion, err := study.Ask(ctx)
-	if err == nil && suggestion.Reason == kgopt.Improving {
-		if err = study.Abandon(suggestion.Point); err == nil {
-			suggestion.Value, err = study.KnowledgeGradient(ctx, suggestion.Point)
+	next, err = study.Ask(ctx)
+	for first = next.Point; err == nil && next.Reason == kgopt.Confirming; {
+		next, err = study.Ask(ctx)
+	}
+	if err == nil && next.Reason == kgopt.Improving {
+		for _, point := range study.Pending() {
+			err = errors.Join(err, study.Abandon(point))
+		}
+		if err == nil {
+			next.Value, err = study.KnowledgeGradient(ctx, next.Point)
 		}
 	}
-	return suggestion, errors.Join(err, study.Close())
+	return first, next, errors.Join(err, study.Close())
 }
 
 func gainChart(e *experiment.Experiment, stages, gains []float64) *chart {

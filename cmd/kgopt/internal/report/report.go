@@ -8,6 +8,7 @@ import (
 	"html/template"
 	"math"
 	"path/filepath"
+	"slices"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
@@ -26,6 +27,8 @@ type page struct {
 	*experiment.Experiment
 	File              string
 	Succeeded, Failed int
+	Discounts         []string
+	Scale             kgopt.Scale
 	Recommendation    recommendation
 	Progress          *chart
 	Slices            []*chart
@@ -39,6 +42,7 @@ type recommendation struct {
 	Feasibility                string // empty without constraints
 	Observed                   string // empty while nothing is feasible
 	ObservedRow                int
+	Caveats                    string // of the best observation
 }
 
 type setting struct{ Name, Range, Recommended, Observed, Next string }
@@ -50,28 +54,35 @@ func Build(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, op
 	if err != nil {
 		return nil, err
 	}
-	p := page{Experiment: e, File: filepath.Base(e.Path), Succeeded: len(e.Successes()), Progress: progressChart(e)}
+	model, err := study.Model(ctx)
+	if err != nil {
+		return nil, err
+	}
+	discounted := e.DiscountedRows(model)
+	p := page{
+		Experiment: e, File: filepath.Base(e.Path), Succeeded: len(e.Successes()),
+		Discounts: e.DiscountNotes(model), Scale: model.Scale, Progress: progressChart(e, discounted),
+	}
 	p.Failed = len(e.Trials) - p.Succeeded
 	if p.Slices, err = sliceCharts(ctx, e, study, best); err != nil {
 		return nil, err
 	}
-	if p.Check, err = checkModel(ctx, e, study); err != nil {
+	if p.Check, err = checkModel(ctx, e, study, discounted, model.Informative); err != nil {
 		return nil, err
 	}
-	if p.Remaining, err = findRemaining(ctx, e, opts); err != nil {
+	if p.Remaining, err = findRemaining(ctx, e, opts, spread(believed(e, discounted))); err != nil {
 		return nil, err
 	}
-	p.Recommendation = describeBest(e, best, p.Remaining.next)
+	p.Recommendation = describeBest(e, best, p.Remaining.next, discounted)
 	var out bytes.Buffer
 	err = pageTemplate.Execute(&out, p)
 	return out.Bytes(), err
 }
 
-func describeBest(e *experiment.Experiment, best kgopt.Prediction, next kgopt.Point) recommendation {
+func describeBest(e *experiment.Experiment, best kgopt.Prediction, next kgopt.Point, discounted map[int]bool) recommendation {
 	var r recommendation
 	r.Mean, r.SD = experiment.Estimate(best.Mean, best.SD)
-	r.Low, _ = experiment.Estimate(best.Mean-z95*best.SD, best.SD)
-	r.High, _ = experiment.Estimate(best.Mean+z95*best.SD, best.SD)
+	r.Low, r.High = experiment.Interval(best.Low, best.Mean, best.High)
 	r.Noise = twoDigits(best.NoiseSD)
 	if len(e.Limits) > 0 {
 		r.Feasibility = experiment.Percent(best.Feasibility)
@@ -79,6 +90,7 @@ func describeBest(e *experiment.Experiment, best kgopt.Prediction, next kgopt.Po
 	observed, found := e.BestObserved()
 	if found {
 		r.Observed, r.ObservedRow = experiment.Short(observed.Outcome.Value), observed.Row
+		r.Caveats = experiment.Caveats(discounted[observed.Row], !e.Contains(observed.Point))
 	}
 	for _, p := range e.Params {
 		s := setting{Name: p.Name, Range: describeRange(p), Recommended: p.Short(best.Point)}
@@ -103,9 +115,14 @@ func describeRange(p experiment.Param) string {
 
 func twoDigits(x float64) string { return experiment.Short(experiment.Round(x, 2)) }
 
-func progressChart(e *experiment.Experiment) *chart {
+// believed returns the trials with a result that the model takes as it is.
+func believed(e *experiment.Experiment, discounted map[int]bool) []experiment.Trial {
+	return slices.DeleteFunc(e.Successes(), func(trial experiment.Trial) bool { return discounted[trial.Row] })
+}
+
+func progressChart(e *experiment.Experiment, discounted map[int]bool) *chart {
 	var values []float64
-	for _, trial := range e.Successes() {
+	for _, trial := range believed(e, discounted) {
 		values = append(values, trial.Outcome.Value)
 	}
 	c := newChart(wide, countAxis("experiment", len(e.Trials)), linearAxis(e.Objective, values...))
@@ -116,6 +133,8 @@ func progressChart(e *experiment.Experiment) *chart {
 		switch {
 		case trial.Failed():
 			c.cross(x, rowLabel(trial)+": failed")
+		case discounted[trial.Row]:
+			c.dot(x, min(max(y, slices.Min(values)), slices.Max(values)), "discounted", rowLabel(trial)+": "+experiment.Short(y)+", discounted")
 		case !trial.Feasible:
 			c.dot(x, y, "hollow", rowLabel(trial)+": "+experiment.Short(y)+", outside the constraints")
 		default:

@@ -1,0 +1,62 @@
+package kgopt_test
+
+import (
+	"flag"
+	"math/rand/v2"
+	"testing"
+
+	. "github.com/kgopt/kgopt"
+	"github.com/kgopt/kgopt/internal/testfn"
+	"github.com/kgopt/kgopt/internal/testfn/blackbox"
+)
+
+var draws = flag.Uint64("draws", 0, "how many whole runs on GP draws to judge the intervals by, for each setting")
+
+// The recommendation is picked for looking good, so its interval is the hardest to get right.
+func TestIntervalsAfterWholeRunsOnDraws(t *testing.T) {
+	if *draws == 0 {
+		t.Skip("it takes minutes: give -draws")
+	}
+	var covered, runs float64
+	for _, setting := range []struct {
+		dim                  int
+		lengthscale, noiseSD float64
+	}{{2, 0.1, 0.1}, {2, 0.2, 0.5}, {4, 0.3, 0.1}, {4, 0.3, 0.5}} {
+		inside := 0.0
+		for seed := range *draws {
+			box, rng := blackbox.New(testfn.Draw(setting.dim, setting.lengthscale, 1, seed), setting.noiseSD), rand.New(rand.NewPCG(seed, 3))
+			measure := func(p Point) float64 { return box.Measure(p, rng).Value }
+			best := must(Maximize(ctx, measure, blackbox.Space(box.Lower, box.Upper), 60, Options{Seed: seed, Threads: 1})).Recommended
+			if truth := box.ValueAt(best.Point); best.Low <= truth && truth <= best.High {
+				inside++
+			}
+		}
+		t.Logf("%+v: %v of %d", setting, inside, *draws)
+		covered, runs = covered+inside, runs+float64(*draws)
+	}
+	if share := covered / runs; share < 0.9 || share > 0.99 {
+		t.Errorf("the intervals hold the truth in %.1f%% of the runs", 100*share)
+	}
+}
+
+func TestIntervalsAtRandomPointsOfDraws(t *testing.T) {
+	var covered, count float64
+	for seed := range uint64(30) {
+		box, rng := blackbox.New(testfn.Draw(2, 0.2, 1, seed), 0.2), rand.New(rand.NewPCG(seed, 3))
+		random := func() Point { return blackbox.Point([]float64{rng.Float64(), rng.Float64()}) }
+		s := must(NewStudy(blackbox.Space(box.Lower, box.Upper), Options{}))
+		for range 50 {
+			p := random()
+			check(s.TellOutcome(p, box.Measure(p, rng)))
+		}
+		for range 20 {
+			p := must(s.Predict(ctx, random()))[0]
+			if count++; p.Low <= box.ValueAt(p.Point) && box.ValueAt(p.Point) <= p.High {
+				covered++
+			}
+		}
+	}
+	if share := covered / count; share < 0.9 || share > 0.99 {
+		t.Errorf("the intervals hold the truth at %.1f%% of the points", 100*share)
+	}
+}
