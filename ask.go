@@ -189,7 +189,7 @@ func (s *Study) lead(ctx context.Context, h history, m *models, p acquisitions.P
 		if r.SeekingFeasibility {
 			c.reason = SeekingFeasibility
 		} else if !math.IsNaN(r.Value) {
-			c.reason, c.value = Improving, r.Value*m.gainUnit
+			c.reason, c.value = Improving, m.gainToUser(r.Value)
 		}
 		choices = append(choices, c)
 	}

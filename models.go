@@ -19,7 +19,7 @@ type models struct {
 	failures    *gpmodel.Model // nil unless failures follow a pattern
 	flat        bool           // all values are equal
 	bestTrial   *location      // by its prediction; nil if none qualifies, or the study is Plain
-	gainUnit    float64        // converts a gain over the recommendation to the user's units
+	bestMean    float64        // that prediction, in the model's units
 }
 
 // modelsFor fits the models, unless it has them. The caller must be thinking.
@@ -49,15 +49,18 @@ func (s *Study) modelsFor(ctx context.Context, h history) (_ *models, err error)
 			return nil, fmt.Errorf("kgopt: modelling failures: %w", err)
 		}
 	}
-	var best float64
 	if !s.opts.Plain {
-		if m.bestTrial, best, err = s.findBestTrial(ctx, h, m); err != nil {
+		if m.bestTrial, m.bestMean, err = s.findBestTrial(ctx, h, m); err != nil {
 			return nil, err
 		}
 	}
-	m.gainUnit = m.objective.Warp.UnitAt(best)
 	s.models = m
 	return m, nil
+}
+
+// gainToUser converts a gain over the recommendation, as if the best trial made it.
+func (m *models) gainToUser(gain float64) float64 {
+	return gain * m.objective.Warp.UnitOver(m.bestMean, m.bestMean+gain)
 }
 
 func isFlat(values []float64) bool { return slices.Min(values)/2 == slices.Max(values)/2 }

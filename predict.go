@@ -159,7 +159,7 @@ func (s *Study) KnowledgeGradient(ctx context.Context, p Point) (kg float64, err
 		opts.Solver = nil
 		values, err := acquisitions.Values(ctx, acquisitions.OneShotHybridKG{Size: preciseSize}, m.attach(s.problem(h, 0)), [][]float64{l.x}, opts)
 		if err == nil {
-			kg = values[0] * m.gainUnit
+			kg = m.gainToUser(values[0])
 		}
 		return err
 	})

@@ -50,6 +50,8 @@ func TestValuesOverManyDecades(t *testing.T) {
 	if goldsteinPrice > 30 || *best.Low < 0 || *best.Low > goldsteinPrice || *best.High < goldsteinPrice || *best.Mean > 30 {
 		t.Errorf("predicts %v, from %v to %v, where the truth is %v", *best.Mean, *best.Low, *best.High, goldsteinPrice)
 	}
+	page := succeed(t, words("report testdata/many-decades.csv --minimize y --out -")...).stdout
+	wantText(t, page, "logarithmic above", ">100</text>", ">10000</text>")
 }
 
 func TestNarrowingTheBoundsForgetsNothing(t *testing.T) {

@@ -13,6 +13,8 @@ type axis struct {
 	label     string
 	low, high float64
 	ticks     []tick
+	// logarithms tells that values are placed by their logarithms. Ticks are in place already.
+	logarithms bool
 }
 
 type tick struct {
@@ -84,6 +86,27 @@ func logAxis(label string, low, high float64) axis {
 		}
 	}
 	return a
+}
+
+// outcomeAxis is logarithmic for positive values that span decades, of which a
+// linear one would show only the largest.
+func outcomeAxis(label string, values ...float64) axis {
+	sorted := slices.Sorted(slices.Values(values))
+	low, median, high := sorted[0], sorted[len(sorted)/2], sorted[len(sorted)-1]
+	if low <= 0 || high < 1000*low || high < 10*median {
+		return linearAxis(label, values...)
+	}
+	a := logAxis(label, low, high)
+	a.logarithms = true
+	return a
+}
+
+// place returns where a value lies, or the end of the axis if it lies below.
+func (a axis) place(x float64) float64 {
+	if a.logarithms {
+		x = math.Log10(max(x, 0))
+	}
+	return max(x, a.low)
 }
 
 func choiceAxis(label string, choices []string) axis {

@@ -55,16 +55,16 @@ func newChart(s size, x, y axis) *chart {
 		c.Height += 60
 	}
 	for _, t := range y.ticks {
-		c.addPath("grid", "", "M%v %vH%v", c.Left, c.toY(t.at), c.Right)
-		c.addLabel(c.Left-6, c.toY(t.at)+4, 0, "end", t.label, 24)
+		c.addPath("grid", "", "M%v %vH%v", c.Left, c.tickY(t), c.Right)
+		c.addLabel(c.Left-6, c.tickY(t)+4, 0, "end", t.label, 24)
 	}
 	stride := int(math.Ceil(14 / slot)) // Slanted labels still need a line each.
 	for i, t := range x.ticks {
-		c.addPath("frame", "", "M%v %vv4", c.toX(t.at), c.Bottom)
+		c.addPath("frame", "", "M%v %vv4", c.tickX(t), c.Bottom)
 		if !crowded {
-			c.addLabel(c.toX(t.at), c.Bottom+17, 0, "", t.label, 60)
+			c.addLabel(c.tickX(t), c.Bottom+17, 0, "", t.label, 60)
 		} else if i%stride == 0 {
-			c.addLabel(c.toX(t.at)+3, c.Bottom+13, -50, "end", t.label, 13)
+			c.addLabel(c.tickX(t)+3, c.Bottom+13, -50, "end", t.label, 13)
 		}
 	}
 	c.addPath("frame", "", "M%v %vH%v", c.Left, c.Bottom, c.Right)
@@ -81,8 +81,10 @@ func widest(ticks []tick) float64 {
 	return float64(most) * charWidth
 }
 
-func (c *chart) toX(x float64) float64 { return pixel(c.Left + c.x.fraction(x)*(c.Right-c.Left)) }
-func (c *chart) toY(y float64) float64 { return pixel(c.Bottom - c.y.fraction(y)*(c.Bottom-c.Top)) }
+func (c *chart) toX(x float64) float64 { return c.tickX(tick{at: c.x.place(x)}) }
+func (c *chart) toY(y float64) float64 { return c.tickY(tick{at: c.y.place(y)}) }
+func (c *chart) tickX(t tick) float64  { return pixel(c.Left + c.x.fraction(t.at)*(c.Right-c.Left)) }
+func (c *chart) tickY(t tick) float64  { return pixel(c.Bottom - c.y.fraction(t.at)*(c.Bottom-c.Top)) }
 func pixel(x float64) float64          { return math.Round(x*10) / 10 }
 
 func (c *chart) addLabel(x, y, turn float64, class, text string, most int) {
@@ -130,7 +132,7 @@ func (c *chart) cross(x float64, tooltip string) {
 
 // rug marks a place on the horizontal axis, if it is in view.
 func (c *chart) rug(x float64) {
-	if at := c.toX(x); at >= c.Left && at <= c.Right && !c.rugged[at] {
+	if at := c.toX(x); x >= c.x.low && at <= c.Right && !c.rugged[at] {
 		c.rugged[at] = true
 		c.addPath("rug", "", "M%v %vv-7", at, c.Bottom)
 	}

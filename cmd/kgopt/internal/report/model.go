@@ -37,7 +37,7 @@ func sliceCharts(ctx context.Context, e *experiment.Experiment, study *kgopt.Stu
 	}
 	var charts []*chart
 	for i, p := range e.Params {
-		charts = append(charts, sliceChart(e, p, curves[i], best, linearAxis(e.Objective, extent...)))
+		charts = append(charts, sliceChart(e, p, curves[i], best, outcomeAxis(e.Objective, extent...)))
 	}
 	return charts, nil
 }
@@ -139,13 +139,16 @@ func checkModel(ctx context.Context, e *experiment.Experiment, study *kgopt.Stud
 		y, ends := trials[i].Outcome.Value, measurementInterval(p)
 		measured, predicted, extent = append(measured, y), append(predicted, p.Mean), append(extent, y, p.Mean)
 		if withBars {
-			extent = append(extent, ends...)
+			extent = append(extent, p.Low, ends[1])
+			if p.Low <= 0 || ends[0] > 0 { // noise alone must not rule out a logarithmic axis
+				extent = append(extent, ends[0])
+			}
 		}
 		if ends[0] <= y && y <= ends[1] {
 			k.Covered++
 		}
 	}
-	k.Chart = newChart(square, linearAxis("measured "+e.Objective, extent...), linearAxis("predicted "+e.Objective, extent...))
+	k.Chart = newChart(square, outcomeAxis("measured "+e.Objective, extent...), outcomeAxis("predicted "+e.Objective, extent...))
 	diagonal := []float64{slices.Min(extent), slices.Max(extent)}
 	k.Chart.line(diagonal, diagonal, "guide")
 	var errorSum float64

@@ -73,6 +73,9 @@ func Build(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, op
 	if p.Remaining, err = findRemaining(ctx, e, opts, spread(believed(e, discounted))); err != nil {
 		return nil, err
 	}
+	if p.Progress.y.logarithms { // the largest result decides the spread, and any gain is small beside it
+		p.Remaining.Small = false
+	}
 	p.Recommendation = describeBest(e, best, p.Remaining.next, discounted)
 	var out bytes.Buffer
 	err = pageTemplate.Execute(&out, p)
@@ -125,7 +128,7 @@ func progressChart(e *experiment.Experiment, discounted map[int]bool) *chart {
 	for _, trial := range believed(e, discounted) {
 		values = append(values, trial.Outcome.Value)
 	}
-	c := newChart(wide, countAxis("experiment", len(e.Trials)), linearAxis(e.Objective, values...))
+	c := newChart(wide, countAxis("experiment", len(e.Trials)), outcomeAxis(e.Objective, values...))
 	var xs, ys []float64
 	best := math.NaN()
 	for i, trial := range e.Trials {
