@@ -180,7 +180,7 @@ func (s *Study) lead(ctx context.Context, h history, m *models, p acquisitions.P
 		}
 		s.take(h, &p, l.x)
 	}
-	results, exhausted := acquisitions.Maximize(ctx, s.opts.Acquisition, p, count-len(choices), s.searchOptions(h))
+	results, exhausted := s.maximize(ctx, h, p, count-len(choices))
 	for _, r := range results {
 		c := choice{reason: Filling, value: math.NaN()}
 		if c.location, err = s.locate(r.X); err != nil {

@@ -1,6 +1,7 @@
 package kgopt_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -8,6 +9,7 @@ import (
 	"testing"
 
 	. "github.com/kgopt/kgopt"
+	"github.com/kgopt/kgopt/internal/ablation"
 )
 
 // These are values that real problems give, and that mislead a plain model.
@@ -271,6 +273,20 @@ func TestRoughnessIsToldFromNoiseByReplicates(t *testing.T) {
 	r := must(Maximize(ctx, rough, square, 50, Options{Restarts: 3}))
 	if best := r.Recommended; rough(best.Point) < r.BestObserved.Value-0.01 || math.Abs(best.Mean-rough(best.Point)) > 0.01 || best.NoiseSD > 0.02 {
 		t.Errorf("recommends %+v, and observed %+v", best, r.BestObserved)
+	}
+}
+
+func TestTheSearchLeavesAPlateau(t *testing.T) {
+	terraces := func(p Point) float64 { return math.Floor(4 * hill(p)) }
+	wasted := func(ctx context.Context) (count int) {
+		for seed := range uint64(3) {
+			trials := must(Maximize(ctx, terraces, square, 30, Options{Seed: seed, Restarts: 2})).Trials
+			count += len(slices.DeleteFunc(trials[10:], func(trial Trial) bool { return trial.Value != 3 }))
+		}
+		return count
+	}
+	if with, without := wasted(ctx), wasted(ablation.Without(ctx, ablation.Plateau)); with >= without {
+		t.Errorf("%d trials stay on the top terrace, and %d without the mechanism", with, without)
 	}
 }
 

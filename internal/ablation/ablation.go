@@ -15,10 +15,11 @@ const (
 	Roughness    Mechanism = "roughness"    // variance that replicates share
 	Centre       Mechanism = "centre"       // the first trial
 	Confirmation Mechanism = "confirmation" // measuring the recommendation
+	Plateau      Mechanism = "plateau"      // leaving one
 )
 
 // All lists the mechanisms.
-var All = []Mechanism{Warp, HeavyTails, FineScale, Roughness, Centre, Confirmation}
+var All = []Mechanism{Warp, HeavyTails, FineScale, Roughness, Centre, Confirmation, Plateau}
 
 type key struct{}
 
