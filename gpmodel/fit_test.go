@@ -82,6 +82,26 @@ func TestFitKeepsKnownNoiseAndSharedScales(t *testing.T) {
 	}
 }
 
+// ofSquares is RBF on x², which is not stationary.
+type ofSquares struct{}
+
+func (ofSquares) Correlation(g *graph.Graph, a, b *graph.Node) *graph.Node {
+	return g.RBF(g.Mul(a, a), g.Mul(b, b))
+}
+
+func TestFitOfAKernelThatIsNotStationaryIgnoresTheOrderOfRows(t *testing.T) {
+	var data Data
+	for i := range 30 {
+		x := float64(i)/15 - 0.97
+		data.X, data.Y = append(data.X, []float64{x}), append(data.Y, math.Sin(5*x*x)+0.02*math.Cos(float64(i*i)))
+	}
+	forward := must(Fit(t.Context(), data, FitOptions{Kernel: ofSquares{}})).LogLikelihood()
+	data = Data{X: slices.Concat(data.X[14:], data.X[:14]), Y: slices.Concat(data.Y[14:], data.Y[:14])}
+	if rotated := must(Fit(t.Context(), data, FitOptions{Kernel: ofSquares{}})).LogLikelihood(); math.Abs(forward-rotated) > 1e-3 || forward < 30 {
+		t.Errorf("the log likelihood is %v in one order, and %v in another", forward, rotated)
+	}
+}
+
 func TestTheFittedObjectivePassesFiniteDifferences(t *testing.T) {
 	data := sampleData(5, 12, 2, 0.1)
 	data.X[5] = data.X[0]

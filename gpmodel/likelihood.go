@@ -49,10 +49,16 @@ func (f *fitting) logLikelihood(g *graph.Graph, kernel Kernel, theta *graph.Node
 		common = 1
 	}
 	x, y, noise := make([]float64, 0, n*dim), make([]float64, n), make([]float64, n)
+	// A nearby origin keeps the digits of distances, but only a stationary kernel ignores it.
+	origin := make([]float64, dim)
+	switch kernel.(type) {
+	case RBF, Matern52:
+		origin = sites[0].x
+	}
 	var replicates, squares float64
 	for i, s := range sites {
 		for j, v := range s.x {
-			x = append(x, (v-sites[0].x[j])/f.widths[j])
+			x = append(x, (v-origin[j])/f.widths[j])
 		}
 		y[i], noise[i] = f.data.collapse(s, common)
 		replicates += float64(len(s.members) - 1)
