@@ -67,6 +67,7 @@ var errNoFunction = errors.New("kgopt: the function is nil")
 // A NaN value is a failed trial, and the run goes on. An error or a panic from f
 // ends it, once the other evaluations are in. If ctx is cancelled, Run returns
 // at once, and evaluations still going tell their results when they end.
+// They count towards the budget of a later call, which waits for them.
 func (s *Study) Run(ctx context.Context, budget int, f func(context.Context, Point) (Outcome, error)) (err error) {
 	if f == nil {
 		return errNoFunction
@@ -76,20 +77,28 @@ func (s *Study) Run(ctx context.Context, budget int, f func(context.Context, Poi
 	}
 	workers := max(s.opts.Workers, 1)
 	ended := make(chan evaluation, workers)
-	for left, running := budget-len(s.snapshot().trials), 0; ; running-- {
-		if free := min(workers-running, left); err == nil && free > 0 {
+	for running := 0; ; {
+		s.mu.Lock()
+		missing, evaluating, anyEnded := budget-len(s.history.trials), s.evaluating, s.anyEnded
+		s.mu.Unlock()
+		if free := min(workers-running, missing-evaluating); err == nil && free > 0 && len(ended) == 0 {
 			var suggestions []Suggestion
 			suggestions, err = s.AskBatch(ctx, free)
+			s.mu.Lock()
+			s.evaluating += len(suggestions)
+			s.mu.Unlock()
 			for _, suggestion := range suggestions {
 				go s.evaluate(ctx, f, suggestion.Point, ended)
 			}
-			left, running = left-len(suggestions), running+len(suggestions)
+			running += len(suggestions)
 		}
-		if running == 0 {
+		if running == 0 && (err != nil || missing <= 0) {
 			return err
 		}
 		select {
+		case <-anyEnded:
 		case e := <-ended:
+			running--
 			if e.err == nil {
 				e.err = s.report(e.trial)
 			}
@@ -118,7 +127,12 @@ func (s *Study) evaluate(ctx context.Context, f func(context.Context, Point) (Ou
 			_ = s.Abandon(p) // fails only if the caller has resolved the point
 			e.err = fmt.Errorf("kgopt: evaluating %v: %w", p, e.err)
 		}
-		ended <- e
+		s.mu.Lock()
+		s.evaluating--
+		close(s.anyEnded)
+		s.anyEnded = make(chan struct{})
+		ended <- e // has room, and so is there for a Run that sees the count fall
+		s.mu.Unlock()
 	}()
 	outcome, err := f(ctx, maps.Clone(p))
 	if e.err = err; err == nil {

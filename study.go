@@ -69,6 +69,10 @@ type Study struct {
 	mu       sync.Mutex
 	history  history
 	distinct map[string]bool
+	// evaluating counts the evaluations that Run has started and that have not
+	// ended. anyEnded is closed, and replaced, when one does.
+	evaluating int
+	anyEnded   chan struct{}
 }
 
 // history only ever grows or is replaced, so a copy of it is a snapshot.
@@ -98,7 +102,7 @@ func NewStudy(space Space, opts Options) (*Study, error) {
 	if err := opts.check(len(space)); err != nil {
 		return nil, err
 	}
-	s := &Study{encoding: e, thinking: make(chan struct{}, 1), distinct: map[string]bool{}}
+	s := &Study{encoding: e, thinking: make(chan struct{}, 1), distinct: map[string]bool{}, anyEnded: make(chan struct{})}
 	if opts.Candidates != nil {
 		if s.pool, err = e.newPool(opts.Candidates); err != nil {
 			return nil, err

@@ -118,6 +118,33 @@ func TestAnErrorOrPanicInTheFunctionLosesNoTrial(t *testing.T) {
 	}
 }
 
+func TestRunKeepsToItsBudgetAfterACancellation(t *testing.T) {
+	for _, lateErr := range []error{nil, context.Canceled} {
+		s, release := must(NewStudy(square, Options{Workers: 4, Restarts: 1})), make(chan struct{})
+		cancellable, cancel := context.WithCancel(ctx)
+		var started, measured atomic.Int32
+		err := s.Run(cancellable, 12, func(_ context.Context, p Point) (Outcome, error) {
+			if started.Add(1) == 4 {
+				cancel()
+			}
+			<-release
+			return Outcome{Value: hill(p)}, lateErr
+		})
+		if cancel(); !errors.Is(err, context.Canceled) {
+			t.Fatalf("got error %v", err)
+		}
+		check(s.Run(ctx, 12, func(_ context.Context, p Point) (Outcome, error) {
+			if measured.Add(1) == 8 {
+				close(release)
+			}
+			return Outcome{Value: hill(p)}, nil
+		}))
+		if want := map[error]int32{nil: 8, context.Canceled: 12}[lateErr]; measured.Load() != want || len(s.Trials()) != 12 || len(s.Pending()) != 0 {
+			t.Errorf("late error %v: %d more evaluations, %d trials, %d pending", lateErr, measured.Load(), len(s.Trials()), len(s.Pending()))
+		}
+	}
+}
+
 func TestCandidatesComeBackExactly(t *testing.T) {
 	rng, pool := rand.New(rand.NewPCG(1, 1)), make([]Point, 40)
 	for i := range pool {
