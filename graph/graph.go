@@ -105,9 +105,10 @@ func (g *Graph) Points(rows [][]float64) *Node {
 
 // Failf records an error for Compile to report, unless there is one already,
 // and returns nil. Code that builds on a graph uses it to refuse bad arguments.
+// The error names the line of the caller's own code that led to it.
 func (g *Graph) Failf(format string, args ...any) *Node {
 	if g.err == nil {
-		g.err = fmt.Errorf("graph: "+format, args...)
+		g.err = fmt.Errorf("graph: %w%s", fmt.Errorf(format, args...), callersLine())
 	}
 	return nil
 }

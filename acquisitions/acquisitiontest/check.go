@@ -26,6 +26,7 @@ type T interface {
 
 // Check fails the test unless, on each problem,
 //
+//   - the score depends on the candidate, unless it is Uniform;
 //   - the gradient matches central finite differences, for the candidate and all
 //     inner variables;
 //   - value and gradient are finite at hard points: at an observation, at the
@@ -56,7 +57,7 @@ func Check(t T, a acquisitions.Acquisition, problems ...acquisitions.Problem) (s
 			t.Errorf("%T, %s: %v", a, p.name, err)
 			continue
 		}
-		if err := errors.Join(c.gradientAndExecutors(), c.hardPoints()); err != nil {
+		if err := errors.Join(c.usesCandidate(), c.gradientAndExecutors(), c.hardPoints()); err != nil {
 			t.Errorf("%T, %s: %v", a, p.name, err)
 		}
 	}
@@ -74,6 +75,7 @@ type checker struct {
 
 	problem acquisitions.Problem
 	rng     *rand.Rand
+	uniform bool // the acquisition prefers no point
 }
 
 func (c *checker) skip(format string, args ...any) {
@@ -90,7 +92,7 @@ func (c *checker) determinism() error {
 			return err
 		}
 		if first == nil {
-			first = results
+			first, c.uniform = results, math.IsNaN(results[0].Value)
 		}
 		for i, r := range results {
 			if !slices.Equal(r.X, first[i].X) || math.Float64bits(r.Value) != math.Float64bits(first[i].Value) {
@@ -131,6 +133,33 @@ func evaluateOnCPU(in acquisitions.Inspection) ([]float64, error) {
 		return nil, err
 	}
 	return evaluate(program, in.Inputs)
+}
+
+// usesCandidate moves the candidate and nothing else.
+func (c *checker) usesCandidate() error {
+	if c.uniform {
+		return nil
+	}
+	var in acquisitions.Inspection
+	var first []float64
+	for try := range 64 {
+		var err error
+		if try%8 == 0 {
+			if in, err = c.inspect(c.randomPoint()); err != nil {
+				return err
+			}
+		} else {
+			copy(in.Inputs, c.randomPoint())
+		}
+		got, err := evaluateOnCPU(in)
+		if try%8 == 0 {
+			first = got
+		}
+		if err != nil || got[0] != first[0] {
+			return err
+		}
+	}
+	return errors.New("the score is the same wherever the candidate is: build it from Scope.Candidate, or set Uniform")
 }
 
 // gradientAndExecutors looks for a point with a gradient worth checking.

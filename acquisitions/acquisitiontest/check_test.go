@@ -41,7 +41,8 @@ func TestCheckCatchesEachKindOfFault(t *testing.T) {
 		"Scope.Rand": func(s *acquisitions.Scope) *graph.Node {
 			return s.Affine(s.Posterior.Mean(s.Candidate()), 1, rand.Float64())
 		},
-		"not one": func(s *acquisitions.Scope) *graph.Node { return s.Concat(s.Candidate(), s.Candidate()) },
+		"wherever the candidate is": func(s *acquisitions.Scope) *graph.Node { return s.Posterior.Variance(s.Incumbent()) },
+		"not one":                   func(s *acquisitions.Scope) *graph.Node { return s.Concat(s.Candidate(), s.Candidate()) },
 	} {
 		var r recorder
 		if acquisitiontest.Check(&r, a); !strings.Contains(r.errors.String(), want) {
