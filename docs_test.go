@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/kgopt/kgopt"
 )
 
 func goBlocks(t *testing.T, page string) (blocks []string) {
@@ -54,6 +56,23 @@ func TestTheGuideWorksOutsideTheModule(t *testing.T) {
 	if output := runOutside(t, "mine_test.go", strings.Join(blocks, "\n"), "test", "-v", "."); strings.Count(output, "--- PASS") != 3 {
 		t.Errorf("not three tests:\n%s", output)
 	}
+}
+
+func TestTheBuiltInAcquisitionsCompileOutsideTheModule(t *testing.T) {
+	source := `package mine
+import ("cmp"; "math"; "github.com/kgopt/kgopt/acquisitions")
+type (Scope = acquisitions.Scope; Score = acquisitions.Score)
+`
+	header, copied := regexp.MustCompile(`(?m)^(package acquisitions|import "\w+"|import \([^)]*\))`), 0
+	for _, path := range must(filepath.Glob("acquisitions/*.go")) {
+		if text := string(must(os.ReadFile(path))); strings.Contains(text, "// Score implements [Acquisition].") {
+			source, copied = source+header.ReplaceAllString(text, ""), copied+1
+		}
+	}
+	if copied != len(kgopt.Methods()) {
+		t.Errorf("found %d files for %d methods", copied, len(kgopt.Methods()))
+	}
+	runOutside(t, "mine.go", source, "build", ".")
 }
 
 func TestTheReadmeProgramRunsOutsideTheModule(t *testing.T) {

@@ -8,6 +8,16 @@
 //
 // An [Acquisition] only writes its formula into a [Scope]. [Maximize] supplies
 // gradients, restarts, threads, devices, batches and constraints.
+//
+// The files:
+//
+//   - discrete.go, montecarlo.go, hybrid.go, oneshot.go and oneshothybrid.go are
+//     the paper's estimators, and logei.go, ucb.go, thompson.go and random.go the
+//     baselines. Each uses exported names only, so copy one to start your own.
+//   - scope.go, scope_kg.go and scope_sample.go are what they are written in.
+//   - acquisition.go and space.go describe a problem, and maximize.go solves it.
+//   - formula.go and feasibility.go hand a score to the engine, which is in
+//     internal/engine. Its package search maps the rest.
 package acquisitions
 
 import (

@@ -16,7 +16,7 @@ func (a DiscreteKG) Score(s *Scope) Score {
 	switch {
 	case a.Points != nil:
 		return Score{Log: s.LogKG(s.Points(a.Points))}
-	case a.Size == 0 && s.landscape.metric.Table != nil:
+	case a.Size == 0 && s.Space().Table != nil:
 		return Score{Log: s.LogKG(nil)}
 	}
 	return Score{Log: s.LogKG(s.Points(s.Design(cmp.Or(a.Size, 1000))))}

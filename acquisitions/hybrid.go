@@ -1,10 +1,6 @@
 package acquisitions
 
-import (
-	"cmp"
-
-	"github.com/kgopt/kgopt/internal/design"
-)
+import "cmp"
 
 // HybridKG is Discrete KG over the maximizers of the next posterior mean at
 // evenly spaced quantiles of the outcome (Section 3.3 of the paper). They are
@@ -15,9 +11,5 @@ type HybridKG struct {
 
 // Score implements [Acquisition].
 func (a HybridKG) Score(s *Scope) Score {
-	size := cmp.Or(a.Size, 5)
-	if !s.validSize(size) {
-		return Score{}
-	}
-	return Score{Log: s.LogKG(s.Maximizers(design.Normals(size, 0.5)))}
+	return Score{Log: s.LogKG(s.Maximizers(s.Quantiles(cmp.Or(a.Size, 5))))}
 }

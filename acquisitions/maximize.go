@@ -1,12 +1,16 @@
 package acquisitions
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/engine/incumbent"
+	"github.com/kgopt/kgopt/internal/engine/search"
+	"github.com/kgopt/kgopt/internal/engine/workers"
+	"github.com/kgopt/kgopt/internal/space"
 )
 
 // Result is a point to evaluate.
@@ -26,10 +30,6 @@ type Result struct {
 	SeekingFeasibility bool
 }
 
-// jointLimit is the largest batch that is optimized jointly. Its graph grows
-// with the batch, and its work with the cube of that.
-const jointLimit = 64
-
 // Maximize returns count points to evaluate next. They repeat only if the space
 // has too few and the model has noise. If it runs out of points, it returns
 // those it found and [ErrExhausted].
@@ -37,29 +37,12 @@ func Maximize(ctx context.Context, a Acquisition, p Problem, count int, opts Opt
 	if count < 1 || count > maxSize {
 		return nil, fmt.Errorf("acquisitions: count %d is not between 1 and %d", count, maxSize)
 	}
-	err = withJob(ctx, a, p, opts, func(j *job) (err error) {
-		if j.seeking, err = nothingFeasible(ctx, p); err != nil {
-			return err
+	err = withJob(ctx, a, p, nil, opts, func(j *search.Job) error {
+		found, err := j.Maximize(count)
+		for _, r := range found {
+			results = append(results, Result(r))
 		}
-		given, joint := p, false
-		for len(results) < count {
-			var r Result
-			if r, joint, err = j.next(p); err != nil {
-				return err
-			}
-			results, p.Pending = append(results, r), append(slices.Clip(p.Pending), r.X)
-			if p.Model.Hyperparameters().NoiseVariance == 0 {
-				p.Avoid = append(slices.Clip(p.Avoid), r.X)
-			}
-		}
-		if joint && count > 1 && count <= jointLimit && p.Space.Table == nil {
-			s, err := j.search(given, count)
-			if err != nil {
-				return err
-			}
-			return s.improveTogether(results)
-		}
-		return nil
+		return err
 	})
 	if err != nil && !errors.Is(err, ErrExhausted) {
 		return nil, err
@@ -70,17 +53,9 @@ func Maximize(ctx context.Context, a Acquisition, p Problem, count int, opts Opt
 // Values returns the acquisition's value at each point, with its inner problem
 // solved, and never as a logarithm.
 func Values(ctx context.Context, a Acquisition, p Problem, points [][]float64, opts Options) (values []float64, err error) {
-	err = withSearchAt(ctx, a, p, points, 1, opts, func(s *search) error {
-		for chunk := range slices.Chunk(points, 256) {
-			starts, err := s.inPlace(chunk)
-			if err != nil {
-				return err
-			}
-			for _, st := range starts {
-				values = append(values, s.plain(st.score))
-			}
-		}
-		return nil
+	err = withJob(ctx, a, p, points, opts, func(j *search.Job) (err error) {
+		values, err = j.Values(points)
+		return err
 	})
 	if err != nil {
 		return nil, err
@@ -93,11 +68,8 @@ func Values(ctx context.Context, a Acquisition, p Problem, points [][]float64, o
 // failures and of the points to avoid.
 func Recommend(ctx context.Context, p Problem, opts Options) (x []float64, err error) {
 	p.Pending = nil
-	err = withJob(ctx, nil, p, opts, func(j *job) error {
-		l, err := j.newLandscape(p)
-		if err == nil {
-			x, err = l.safestPeak(p.Avoid)
-		}
+	err = withJob(ctx, nil, p, nil, opts, func(j *search.Job) (err error) {
+		x, err = j.Recommend()
 		return err
 	})
 	return x, err
@@ -120,15 +92,34 @@ func Inspect(ctx context.Context, a Acquisition, p Problem, candidates [][]float
 	if len(candidates) == 0 {
 		return in, errors.New("acquisitions: Inspect needs a candidate")
 	}
-	err = withSearchAt(ctx, a, p, candidates, len(candidates), opts, func(s *search) error {
-		starts, err := s.newStarts(0, [][]float64{slices.Concat(candidates[:s.scope.batch]...)})
-		if err != nil {
-			return err
+	err = withJob(ctx, a, p, candidates, opts, func(j *search.Job) error {
+		formula, inputs, inner, err := j.Inspect(candidates)
+		if err == nil {
+			in = Inspection{formula.Graph, formula.Output, inputs, inner}
 		}
-		if in = (Inspection{Graph: s.scope.Graph, Score: s.output, Inputs: starts[0].inputs}); s.inner != nil {
-			in.Inner = s.innerPoints(in.Inputs)
-		}
-		return nil
+		return err
 	})
 	return in, err
+}
+
+// withJob checks the arguments, and lends body the engine.
+func withJob(ctx context.Context, a Acquisition, p Problem, candidates [][]float64, opts Options, body func(j *search.Job) error) (err error) {
+	defer recoverAs(&err)
+	if err := cmp.Or(p.check(), opts.check(), ctx.Err()); err != nil {
+		return err
+	}
+	if err := checkPoints("candidate", candidates, p.Model.Dim()); err != nil {
+		return err
+	}
+	if a == nil {
+		a = OneShotHybridKG{}
+	}
+	pool := workers.NewPool(ctx, opts.Device, opts.Threads)
+	defer pool.Close(&err)
+	return body(&search.Job{
+		Pool:    pool,
+		Problem: incumbent.Problem{Model: p.Model, Constraints: p.Constraints, Failures: p.Failures, Space: space.Space(p.Space), Pending: p.Pending, Avoid: p.Avoid},
+		Write:   writerOf(a), WriteFeasibility: writerOf(feasibility{}),
+		Seed: opts.Seed, Solver: opts.Solver, Restarts: opts.Restarts, Fantasies: opts.Fantasies,
+	})
 }

@@ -12,7 +12,8 @@ type OneShotHybridKG struct {
 // Score implements [Acquisition].
 func (a OneShotHybridKG) Score(s *Scope) Score {
 	size := cmp.Or(a.Size, 10)
-	if !s.validSize(size) {
+	if size < 1 || size > 10000 {
+		s.Failf("size %d is not between 1 and 10000", size)
 		return Score{}
 	}
 	// X_d starts at the maximizers for these outcomes. They lean upward, where

@@ -1,12 +1,15 @@
 package acquisitions
 
 import (
+	"context"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/design"
+	"github.com/kgopt/kgopt/internal/engine/incumbent"
+	"github.com/kgopt/kgopt/internal/engine/search"
 )
 
 // Scope is the graph in which an acquisition writes its score, with the
@@ -24,45 +27,19 @@ type Scope struct {
 	// Rand is the source for anything that stays fixed during the search.
 	Rand *rand.Rand
 
-	landscape  *landscape
-	posteriors *posteriors
-
-	x     *graph.Node
-	batch int // rows that Batch would give
-	joint bool
-
-	// The variables, in order: x first.
-	blocks []block
-	inner  *innerSet
+	state      *incumbent.State
+	posteriors *incumbent.Posteriors
+	formula    *search.Formula // as written so far
+	x          *graph.Node
 
 	handlesConstraints bool
 	signed             bool // the score can be negative, so a probability cannot weigh it
 }
 
-// block is one variable of the graph: points, or else numbers with a start and
-// bounds of their own.
-type block struct {
-	size                int
-	start, lower, upper []float64
-}
-
-// innerSet is a set of points, each of which belongs to a scenario.
-type innerSet struct {
-	points *graph.Node
-	count  int
-	draws  []float64 // a row for each channel and a column for each point
-	offset int       // of the points in the inputs
-
-	nested    bool        // solved for at each evaluation, not climbed with x
-	resampled *graph.Node // the draws, if they change at each step
-	paired    bool        // scored in their scenarios, not as lines of an envelope
-	unused    bool        // a table supplies the lines
-}
-
 // Candidate returns the point being scored, as a matrix of one row. A batch is
 // then chosen a point at a time, with the earlier ones pending.
 func (s *Scope) Candidate() *graph.Node {
-	if s.joint {
+	if s.formula.Joint {
 		return s.Failf("an acquisition cannot use both Batch and Candidate, which LogKG calls")
 	}
 	return s.candidates()
@@ -72,33 +49,48 @@ func (s *Scope) Candidate() *graph.Node {
 // together. It must be the first call on the scope. A batch from a table, or of
 // more than 64 points, is still chosen a point at a time.
 func (s *Scope) Batch() *graph.Node {
-	if s.x != nil && !s.joint {
+	if s.x != nil && !s.formula.Joint {
 		return s.Failf("Batch must be the first call on the scope")
 	}
-	s.joint = true
+	s.formula.Joint = true
 	return s.candidates()
 }
 
 func (s *Scope) candidates() *graph.Node {
 	if s.x == nil {
-		if !s.joint {
-			s.batch = 1
+		if !s.formula.Joint {
+			s.formula.Batch = 1
 		}
-		s.x = s.Variable("x", s.batch, s.Model.Dim())
-		s.blocks = []block{{size: s.batch * s.Model.Dim()}}
+		s.x = s.Variable("x", s.formula.Batch, s.Model.Dim())
+		s.formula.Blocks = []search.Block{{Size: s.formula.Batch * s.Model.Dim()}}
 	}
 	return s.x
 }
 
 // Incumbent returns the best point by the present posterior, as a matrix of one row.
-func (s *Scope) Incumbent() *graph.Node { return s.Points(s.landscape.peaks[:1]) }
+func (s *Scope) Incumbent() *graph.Node { return s.Points(s.state.Peaks[:1]) }
+
+// Context returns that of the search, for work that an acquisition does itself.
+func (s *Scope) Context() context.Context { return s.state.Pool.Ctx }
+
+// Space returns the space that is searched, with its bounds. It must not be changed.
+func (s *Scope) Space() Space { return Space(s.state.Space.Space) }
+
+// Pending returns the points that are being evaluated, with those chosen earlier
+// for the same batch. They must not be changed.
+func (s *Scope) Pending() [][]float64 { return s.state.Pending }
+
+// Constraints returns the posterior of each outcome that must be at most zero.
+// Unless the acquisition also uses LogKG, Gains or Advantage, its score is still
+// multiplied by the probability that all are.
+func (s *Scope) Constraints() []*gpmodel.Posterior { return slices.Clone(s.posteriors.Constraints) }
 
 // Design returns count quasi-random points of the space. A table may have fewer.
 func (s *Scope) Design(count int) [][]float64 {
 	if !s.validSize(count) {
 		return nil
 	}
-	return s.landscape.metric.Sample(s.Rand, count, 0)
+	return s.state.Space.Sample(s.Rand, count, 0)
 }
 
 // Normals returns count quasi-random standard normal draws, in rising order.
@@ -107,6 +99,15 @@ func (s *Scope) Normals(count int) []float64 {
 		return nil
 	}
 	return design.Normals(count, s.Rand.Float64())
+}
+
+// Quantiles returns count evenly spaced quantiles of the standard normal
+// distribution, in rising order.
+func (s *Scope) Quantiles(count int) []float64 {
+	if !s.validSize(count) {
+		return nil
+	}
+	return design.Normals(count, 0.5)
 }
 
 func (s *Scope) validSize(count int) bool {
@@ -131,26 +132,26 @@ func (s *Scope) Maximizers(z []float64) *graph.Node { return s.addInner(z, true)
 func (s *Scope) ResampledMaximizers(count int) *graph.Node {
 	points := s.addInner(s.Normals(count), true)
 	if points != nil {
-		s.inner.resampled = s.Input("draws", s.landscape.channels(s.batch), count)
+		s.formula.Inner.Resampled = s.Input("draws", s.state.Models.Channels(s.formula.Batch), count)
 	}
 	return points
 }
 
 func (s *Scope) addInner(z []float64, nested bool) *graph.Node {
-	if s.inner != nil {
+	if s.formula.Inner != nil {
 		return s.Failf("a scope has only one set of InnerPoints or Maximizers")
 	}
 	if s.candidates(); !s.validSize(len(z)) {
 		return nil
 	}
-	s.inner = &innerSet{count: len(z), draws: s.landscape.scenarios(s.Rand, z, s.batch), nested: nested}
+	s.formula.Inner = &search.InnerSet{Count: len(z), Draws: s.state.Scenarios(s.Rand, z, s.formula.Batch), Nested: nested}
 	if nested {
-		s.inner.points = s.Input("maximizers", len(z), s.Model.Dim())
+		s.formula.Inner.Points = s.Input("maximizers", len(z), s.Model.Dim())
 	} else {
-		s.inner.points, s.inner.offset = s.Variable("inner points", len(z), s.Model.Dim()), s.variableCount()
-		s.blocks = append(s.blocks, block{size: len(z) * s.Model.Dim()})
+		s.formula.Inner.Points, s.formula.Inner.Offset = s.Variable("inner points", len(z), s.Model.Dim()), s.formula.VariableCount()
+		s.formula.Blocks = append(s.formula.Blocks, search.Block{Size: len(z) * s.Model.Dim()})
 	}
-	return s.inner.points
+	return s.formula.Inner.Points
 }
 
 // InnerVariable returns a vector that is optimized together with the candidate,
@@ -165,15 +166,8 @@ func (s *Scope) InnerVariable(start, lower, upper []float64) *graph.Node {
 		}
 	}
 	s.candidates()
-	s.blocks = append(s.blocks, block{len(start), slices.Clone(start), slices.Clone(lower), slices.Clone(upper)})
+	s.formula.Blocks = append(s.formula.Blocks, search.Block{Size: len(start), Start: slices.Clone(start), Lower: slices.Clone(lower), Upper: slices.Clone(upper)})
 	return s.Variable("inner variable", len(start))
-}
-
-func (s *Scope) variableCount() (count int) {
-	for _, b := range s.blocks {
-		count += b.size
-	}
-	return count
 }
 
 // Advantage returns by how much the given values of the objective at the points
@@ -182,6 +176,6 @@ func (s *Scope) variableCount() (count int) {
 func (s *Scope) Advantage(points, values *graph.Node) *graph.Node {
 	s.handlesConstraints, s.signed = true, true
 	p, incumbent := s.posteriors, s.Incumbent()
-	held := p.utility(p.objective.Mean(incumbent), p.logFeasible(incumbent, nil, nil))
-	return s.Sub(p.utility(values, p.logFeasible(points, nil, nil)), held)
+	held := p.Utility(p.Objective.Mean(incumbent), p.LogFeasible(incumbent, nil, nil))
+	return s.Sub(p.Utility(values, p.LogFeasible(points, nil, nil)), held)
 }

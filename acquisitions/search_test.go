@@ -95,6 +95,36 @@ func TestAnInnerVariableIsOptimizedWithTheCandidate(t *testing.T) {
 	}
 }
 
+func TestTheScopeOffersTheProblem(t *testing.T) {
+	p := onUnitCube(wavyModel(1, 1, 6, 0.2, 0.01))
+	p.Space.Upper, p.Pending, p.Constraints = []float64{2}, [][]float64{{0.4}}, []*gpmodel.Model{wavyModel(2, 1, 6, 0.2, 0.01)}
+	want := must(p.Constraints[0].Mean(ctx, p.Pending))
+	valueAt(scoreFunc(func(s *Scope) Score {
+		got := must(s.Value(s.Constraints()[0].Mean(s.Points(s.Pending()))))
+		if s.Context() != ctx || s.Space().Upper[0] != 2 || math.Abs(got[0]-want[0]) > 1e-12 {
+			t.Errorf("the space is %v, and the constraint at the pending point %v, not %v", s.Space(), got, want)
+		}
+		return LogEI{}.Score(s)
+	}), p, []float64{0.5}, Options{})
+}
+
+func TestSamplePathsFollowThePosterior(t *testing.T) {
+	const paths = 400
+	p, anchors := onUnitCube(wavyModel(1, 1, 3, 0.2, 0.01)), [][]float64{{0.3}, {0.4}}
+	means, covariance := must(p.Model.Mean(ctx, anchors)), must(p.Model.Covariance(ctx, anchors, anchors))
+	product := 0.0
+	valueAt(scoreFunc(func(s *Scope) Score {
+		for range paths {
+			v := must(s.Value(s.SamplePath(anchors)(s.Points(anchors))))
+			product += (v[0] - means[0]) * (v[1] - means[1]) / paths
+		}
+		return LogEI{}.Score(s)
+	}), p, anchors[0], Options{})
+	if math.Abs(product-covariance[0][1]) > 0.2*math.Sqrt(covariance[0][0]*covariance[1][1]) {
+		t.Errorf("the paths covary by %v, the posterior by %v", product, covariance)
+	}
+}
+
 func TestAStartThatTurnsNonFiniteIsDroppedAlone(t *testing.T) {
 	a := scoreFunc(func(s *Scope) Score {
 		x := s.Candidate()

@@ -1,6 +1,9 @@
 package acquisitions
 
-import "cmp"
+import (
+	"cmp"
+	"math"
+)
 
 // UCB is the upper confidence bound μ + Width·σ (Srinivas et al. 2010), less the
 // incumbent's mean.
@@ -10,7 +13,7 @@ type UCB struct {
 
 // Score implements [Acquisition].
 func (a UCB) Score(s *Scope) Score {
-	if !isFinite(a.Width) {
+	if math.IsNaN(a.Width) || math.IsInf(a.Width, 0) {
 		s.Failf("UCB: Width is %v", a.Width)
 	}
 	x, p := s.Candidate(), s.Posterior

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/engine/scaled"
 )
 
 // The most rows of a table that serve as lines. Each fantasy has an envelope of
@@ -25,16 +26,16 @@ const (
 // and of nil.
 func (s *Scope) LogKG(points *graph.Node) *graph.Node {
 	s.handlesConstraints = true
-	l, p, x := s.landscape, s.posteriors, s.Candidate()
-	isInner := s.inner != nil && points == s.inner.points
-	if l.metric.Table != nil && (isInner || points == nil) {
+	state, p, x := s.state, s.posteriors, s.Candidate()
+	isInner := s.formula.Inner != nil && points == s.formula.Inner.Points
+	if state.Space.Table != nil && (isInner || points == nil) {
 		if isInner {
-			s.inner.unused = true
+			s.formula.Inner.Unused = true
 		}
 		points, isInner = s.tableLines(), false
 	}
 	// Fixed points stay in a set of their own, whose means are computed once.
-	incumbents := s.Points(pick(l.winners, l.metric.apart(l.winners, indices(len(l.winners)), len(l.winners), 0)))
+	incumbents := s.Points(state.Space.Distinct(state.Winners, scaled.Indices(len(state.Winners)), len(state.Winners), 0))
 	var sets []*graph.Node
 	switch {
 	case isInner:
@@ -44,18 +45,18 @@ func (s *Scope) LogKG(points *graph.Node) *graph.Node {
 	default:
 		sets = []*graph.Node{s.Concat(incumbents, x), points}
 	}
-	mean := s.overSets(sets, p.objective.Mean)
-	slope := s.overSets(sets, func(set *graph.Node) *graph.Node { return p.objective.SigmaTilde(set, x) })
-	if p.constrained() {
+	mean := s.overSets(sets, p.Objective.Mean)
+	slope := s.overSets(sets, func(set *graph.Node) *graph.Node { return p.Objective.SigmaTilde(set, x) })
+	if state.Models.Constrained() {
 		weight := s.Exp(s.overSets(sets, func(set *graph.Node) *graph.Node {
-			return p.logFeasible(set, x, func(i int, slopes *graph.Node) *graph.Node {
-				return s.Mul(s.Transpose(s.Rows(s.Transpose(s.Points(l.fantasies)), i, i+1)), slopes)
+			return p.LogFeasible(set, x, func(i int, slopes *graph.Node) *graph.Node {
+				return s.Mul(s.Transpose(s.Rows(s.Transpose(s.Points(state.Fantasies)), i, i+1)), slopes)
 			})
 		}))
-		return s.LogMeanExp(s.LogEnvelopeOverFirst(s.Mul(s.Affine(mean, 1, -p.penalty), weight), s.Mul(slope, weight)))
+		return s.LogMeanExp(s.LogEnvelopeOverFirst(s.Mul(s.Affine(mean, 1, -state.Models.Penalty), weight), s.Mul(slope, weight)))
 	}
-	if p.fantasized > 0 {
-		mean = s.Add(mean, s.MatMul(s.Points(l.fantasies), s.overSets(sets, p.objective.PendingSlopes)))
+	if state.Models.Fantasized > 0 {
+		mean = s.Add(mean, s.MatMul(s.Points(state.Fantasies), s.overSets(sets, p.Objective.PendingSlopes)))
 	}
 	return s.LogMeanExp(s.LogEnvelope(mean, slope))
 }
@@ -75,22 +76,23 @@ func (s *Scope) overSets(sets []*graph.Node, f func(set *graph.Node) *graph.Node
 // tableLines returns the table, or if it is long, the rows whose mean plus two
 // standard deviations is highest.
 func (s *Scope) tableLines() *graph.Node {
-	l, limit := s.landscape, tableLines
-	if len(l.fantasies) > 1 {
+	state, limit := s.state, tableLines
+	if len(state.Fantasies) > 1 {
 		limit = tableLinesFantasy
 	}
-	table := l.metric.Table
+	table := state.Space.Table
 	if len(table) <= limit {
 		return s.Points(table)
 	}
+	const rowsPerTask = 32
 	g := graph.New()
-	p, row := l.in(g), g.Input("row", 1, l.metric.dim())
-	optimistic := g.Add(p.objective.Mean(row), g.Affine(g.Sqrt(p.objective.Variance(row)), 2, 0))
-	program, err := l.compile(g, p.height(optimistic, p.logFeasible(row, nil, nil)))
+	p, row := state.Models.In(g), g.Input("row", 1, state.Space.Dim())
+	optimistic := g.Add(p.Objective.Mean(row), g.Affine(g.Sqrt(p.Objective.Variance(row)), 2, 0))
+	program, err := state.Pool.Compile(g, p.Height(optimistic, p.LogFeasible(row, nil, nil)))
 	heights := slices.Repeat([]float64{math.NaN()}, len(table))
 	if err == nil {
-		err = l.inGroups(0, len(table), 32, func(member, from, to int) error {
-			values, _, err := program.run(member, slices.Concat(table[from:to]...), false)
+		err = state.Pool.InGroups(0, len(table), rowsPerTask, func(member, from, to int) error {
+			values, _, err := program.Run(member, slices.Concat(table[from:to]...), false)
 			copy(heights[from:], values)
 			return err
 		})
@@ -98,8 +100,8 @@ func (s *Scope) tableLines() *graph.Node {
 	if err != nil {
 		return s.Failf("ranking the table: %w", err)
 	}
-	order := ranking(heights)
-	return s.Points(pick(table, order[:min(limit, len(order))]))
+	order := scaled.Ranking(heights)
+	return s.Points(scaled.Pick(table, order[:min(limit, len(order))]))
 }
 
 // Gains returns, for each of the scope's InnerPoints or Maximizers, by how much
@@ -107,29 +109,21 @@ func (s *Scope) tableLines() *graph.Node {
 // at the incumbent. The mean of the gains estimates KG. Scenarios also draw the
 // outcomes of pending points, of the rest of a batch and of constraints.
 func (s *Scope) Gains(points *graph.Node) *graph.Node {
-	set := s.inner
-	if set == nil || points != set.points {
+	set := s.formula.Inner
+	if set == nil || points != set.Points {
 		return s.Failf("Gains takes the result of InnerPoints or Maximizers")
 	}
-	s.handlesConstraints, set.paired = true, true
-	l, p, draws := s.landscape, s.posteriors, set.resampled
+	s.handlesConstraints, set.Paired = true, true
+	state, p, draws := s.state, s.posteriors, set.Resampled
 	if draws == nil {
-		draws = s.Constant(set.draws, l.channels(s.batch), set.count)
+		draws = s.Constant(set.Draws, state.Models.Channels(s.formula.Batch), set.Count)
 	}
-	incumbents := l.winners
-	if len(l.winners) > 1 {
-		incumbents = make([][]float64, set.count)
+	incumbents := state.Winners
+	if len(state.Winners) > 1 {
+		incumbents = make([][]float64, set.Count)
 		for j := range incumbents {
-			incumbents[j] = l.winners[l.fantasyOf(j)]
+			incumbents[j] = state.Winners[state.FantasyOf(j)]
 		}
 	}
-	return s.Sub(p.utility(p.lookAhead(points, s.x, draws)), p.utility(p.lookAhead(s.Points(incumbents), s.x, draws)))
-}
-
-func indices(count int) []int {
-	all := make([]int, count)
-	for i := range all {
-		all[i] = i
-	}
-	return all
+	return s.Sub(p.Utility(p.LookAhead(points, s.x, draws)), p.Utility(p.LookAhead(s.Points(incumbents), s.x, draws)))
 }

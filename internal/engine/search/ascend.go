@@ -1,4 +1,4 @@
-package acquisitions
+package search
 
 import (
 	"cmp"
@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kgopt/kgopt/internal/design"
+	"github.com/kgopt/kgopt/internal/engine/scaled"
 	"github.com/kgopt/kgopt/solvers"
 )
 
@@ -17,24 +18,24 @@ type start struct {
 	inputs  []float64
 	initial []float64 // the inputs before the ascent
 	score   float64
-	climber *climber
+	climber *scaled.Climber
 	rng     *rand.Rand // for fresh draws
 }
 
 // newStarts returns a start at each set of candidates, with its inner points
 // solved for.
-func (o *objective) newStarts(member int, candidates [][]float64) ([]*start, error) {
+func (o *scorer) newStarts(member int, candidates [][]float64) ([]*start, error) {
 	starts := make([]*start, len(candidates))
-	return starts, o.inGroups(member, len(starts), 1, func(member, from, to int) error {
-		inputs := make([]float64, (to-from)*o.score.inputs)
+	return starts, o.state.Pool.InGroups(member, len(starts), 1, func(member, from, to int) error {
+		inputs := make([]float64, (to-from)*o.program.Inputs)
 		for i := from; i < to; i++ {
-			starts[i] = &start{inputs: inputs[(i-from)*o.score.inputs:][:o.score.inputs]}
+			starts[i] = &start{inputs: inputs[(i-from)*o.program.Inputs:][:o.program.Inputs]}
 			o.reset(starts[i].inputs, candidates[i])
 		}
 		if err := o.solveInner(member, inputs); err != nil {
 			return err
 		}
-		scores, _, err := o.score.run(member, inputs, false)
+		scores, _, err := o.program.Run(member, inputs, false)
 		for i, score := range scores {
 			starts[from+i].score = orWorst(score)
 		}
@@ -43,19 +44,20 @@ func (o *objective) newStarts(member int, candidates [][]float64) ([]*start, err
 }
 
 func orWorst(score float64) float64 {
-	if isFinite(score) {
+	if scaled.IsFinite(score) {
 		return score
 	}
 	return math.Inf(-1)
 }
 
-func (o *objective) defaultSolver() solvers.Solver {
+// defaultSolver stops early unless values are to be reported: a search only compares.
+func (o *scorer) defaultSolver() solvers.Solver {
 	switch {
 	case o.resamples():
 		return solvers.Adam{Steps: 60}
-	case o.thorough:
+	case o.state.Thorough:
 		return solvers.LBFGS{Tolerance: 1e-6}
-	case o.log:
+	case o.formula.Log:
 		return solvers.LBFGS{Memory: 5, FirstStep: 0.35, Tolerance: 1e-3, Steps: 60}
 	}
 	return solvers.LBFGS{Memory: 5, Tolerance: 1e-6, Steps: 60}
@@ -63,35 +65,35 @@ func (o *objective) defaultSolver() solvers.Solver {
 
 // prepare gives a start a fresh ascent, with the held coordinates of the
 // candidates fixed.
-func (o *objective) prepare(s *start, solver solvers.Solver, held []bool) {
-	m, n := o.metric, o.score.variables
+func (o *scorer) prepare(s *start, solver solvers.Solver, held []bool) {
+	m, n := o.state.Space, o.program.Variables
 	if s.initial == nil {
 		s.initial = slices.Clone(s.inputs)
 	}
 	work := make([]float64, 3*n)
 	lower, upper, scale := work[:0:n], work[n:n:2*n], work[2*n:2*n]
-	for i, b := range o.scope.blocks {
-		values, factor := s.inputs[len(lower):][:b.size], 1.0
-		if b.start != nil {
-			lower, upper = append(lower, b.lower...), append(upper, b.upper...)
-			for j := range b.start {
-				scale = append(scale, cmp.Or(b.upper[j]-b.lower[j], 1)/4)
+	for i, b := range o.formula.Blocks {
+		values, factor := s.inputs[len(lower):][:b.Size], 1.0
+		if b.Start != nil {
+			lower, upper = append(lower, b.Lower...), append(upper, b.Upper...)
+			for j := range b.Start {
+				scale = append(scale, cmp.Or(b.Upper[j]-b.Lower[j], 1)/4)
 			}
 			continue
 		}
 		if i > 0 {
-			held, factor = m.stepped, o.innerScale(s.score)
+			held, factor = m.Stepped, o.innerScale(s.score)
 		}
-		lower, upper = m.bounds(lower, upper, values, held)
+		lower, upper = m.Bounds(lower, upper, values, held)
 		for j := range values {
-			scale = append(scale, factor*m.scale[j%m.dim()])
+			scale = append(scale, factor*m.Scale[j%m.Dim()])
 		}
 	}
 	weight := 1.0
-	if !o.log {
-		weight = 1 / max(math.Abs(s.score), 1e-12*o.sd)
+	if !o.formula.Log {
+		weight = 1 / max(math.Abs(s.score), 1e-12*o.state.Models.SD)
 	}
-	s.climber = newClimber(solver, s.inputs[:n], lower, upper, scale, weight)
+	s.climber = scaled.NewClimber(solver, s.inputs[:n], lower, upper, scale, weight)
 }
 
 // innerScale is how far inner points should move while the candidate moves one
@@ -99,28 +101,29 @@ func (o *objective) prepare(s *start, solver solvers.Solver, held []bool) {
 // the prior's standard deviation, weighted by its share of the outcomes, and
 // that loss counts relative to the gain. Without this, ascents late in a run
 // are too ill-conditioned to move the candidate.
-func (o *objective) innerScale(score float64) float64 {
+func (o *scorer) innerScale(score float64) float64 {
 	if o.inner == nil {
 		return 1
 	}
-	share := 2 * float64(o.inner.count)
-	return min(max(math.Sqrt(share*math.Abs(o.plain(score))/o.sd), 0.01), 1.5)
+	const leastInnerScale, mostInnerScale = 0.01, 1.5
+	share := 2 * float64(o.inner.Count)
+	return min(max(math.Sqrt(share*math.Abs(o.plain(score))/o.state.Models.SD), leastInnerScale), mostInnerScale)
 }
 
 // ascend advances prepared starts by at most the given number of evaluations.
 // Afterwards each has its best inputs and their score.
-func (o *objective) ascend(starts []*start, steps int, prepare func(s *start)) error {
-	return o.inGroups(0, len(starts), 1, func(member, from, to int) error {
+func (o *scorer) ascend(starts []*start, steps int, prepare func(s *start)) error {
+	return o.state.Pool.InGroups(0, len(starts), 1, func(member, from, to int) error {
 		var running []*start
 		for _, s := range starts[from:to] {
-			if !isFinite(s.score) {
+			if !scaled.IsFinite(s.score) {
 				continue
 			}
 			if s.climber == nil {
 				prepare(s)
 			}
-			if s.climber.running() {
-				s.climber.moveTo(s.climber.ascent.Next())
+			if s.climber.Running() {
+				s.climber.Resume()
 				running = append(running, s)
 			}
 		}
@@ -132,9 +135,9 @@ func (o *objective) ascend(starts []*start, steps int, prepare func(s *start)) e
 				return err
 			}
 			for i, s := range running {
-				s.climber.step(scores[i], gradients[i*o.score.variables:][:o.score.variables])
+				s.climber.Step(scores[i], gradients[i*o.program.Variables:][:o.program.Variables])
 			}
-			running = slices.DeleteFunc(running, func(s *start) bool { return !s.climber.running() })
+			running = slices.DeleteFunc(running, func(s *start) bool { return !s.climber.Running() })
 		}
 		return o.settle(member, climbed)
 	})
@@ -144,16 +147,16 @@ func (o *objective) ascend(starts []*start, steps int, prepare func(s *start)) e
 // fresh ones. All starts get the same sets.
 const judgingRounds = 8
 
-func (o *objective) settle(member int, starts []*start) error {
+func (o *scorer) settle(member int, starts []*start) error {
 	if len(starts) == 0 {
 		return nil
 	}
 	if !o.resamples() {
 		for _, s := range starts {
-			s.climber.settle()
-			s.score = s.climber.value()
+			s.climber.Settle()
+			s.score = s.climber.Value()
 		}
-		if o.inner == nil || !o.inner.nested {
+		if o.inner == nil || !o.inner.Nested {
 			return nil
 		}
 		_, _, err := o.evaluate(member, starts, false) // brings the maximizers back too
@@ -162,7 +165,7 @@ func (o *objective) settle(member int, starts []*start) error {
 	// The best value seen is only the luckiest, so each stays where it has got to.
 	totals, rng := make([]float64, len(starts)), rand.New(rand.NewPCG(0, 0))
 	for round := range judgingRounds {
-		draws := o.scenarios(rng, design.Normals(o.inner.count, (float64(round)+0.5)/judgingRounds), o.scope.batch)
+		draws := o.state.Scenarios(rng, design.Normals(o.inner.Count, (float64(round)+0.5)/judgingRounds), o.formula.Batch)
 		for _, s := range starts {
 			copy(o.draws(s.inputs), draws)
 		}
@@ -178,25 +181,25 @@ func (o *objective) settle(member int, starts []*start) error {
 	return nil
 }
 
-func (o *objective) resample(starts []*start) {
+func (o *scorer) resample(starts []*start) {
 	if !o.resamples() {
 		return
 	}
 	for _, s := range starts {
-		copy(o.draws(s.inputs), o.scenarios(s.rng, design.Normals(o.inner.count, s.rng.Float64()), o.scope.batch))
+		copy(o.draws(s.inputs), o.state.Scenarios(s.rng, design.Normals(o.inner.Count, s.rng.Float64()), o.formula.Batch))
 	}
 }
 
 // evaluate runs the score for the starts, after solving for nested points.
-func (o *objective) evaluate(member int, starts []*start, withGradient bool) (scores, gradients []float64, err error) {
-	inputs, width := starts[0].inputs, o.score.inputs
+func (o *scorer) evaluate(member int, starts []*start, withGradient bool) (scores, gradients []float64, err error) {
+	inputs, width := starts[0].inputs, o.program.Inputs
 	if len(starts) > 1 {
-		inputs = o.score.scratch(member, 0, len(starts)*width)
+		inputs = o.program.Scratch(member, 0, len(starts)*width)
 		for i, s := range starts {
 			copy(inputs[i*width:], s.inputs)
 		}
 	}
-	if o.inner != nil && o.inner.nested {
+	if o.inner != nil && o.inner.Nested {
 		if err := o.solveInner(member, inputs); err != nil {
 			return nil, nil, err
 		}
@@ -204,5 +207,5 @@ func (o *objective) evaluate(member int, starts []*start, withGradient bool) (sc
 			copy(s.inputs, inputs[i*width:])
 		}
 	}
-	return o.score.run(member, inputs, withGradient)
+	return o.program.Run(member, inputs, withGradient)
 }

@@ -1,10 +1,10 @@
-package acquisitions
+package scaled
 
 import "github.com/kgopt/kgopt/solvers"
 
-// climber runs a solver on rescaled variables and values, so that the solver's
+// Climber runs a solver on rescaled variables and values, so that the solver's
 // steps and tolerance mean the same on every problem.
-type climber struct {
+type Climber struct {
 	x            []float64 // where to evaluate next, in the problem's units
 	lower, upper []float64
 	scale        []float64
@@ -17,43 +17,49 @@ type climber struct {
 	scaledLower, scaledUpper []float64
 }
 
-// newClimber moves x in place as it climbs.
-func newClimber(solver solvers.Solver, x, lower, upper, scale []float64, weight float64) *climber {
+// NewClimber moves x in place as it climbs.
+func NewClimber(solver solvers.Solver, x, lower, upper, scale []float64, weight float64) *Climber {
 	n := len(x)
 	work := make([]float64, 3*n)
 	from, low, high := work[:n], work[n:2*n], work[2*n:]
 	for i, s := range scale {
 		from[i], low[i], high[i] = x[i]/s, lower[i]/s, upper[i]/s
 	}
-	return &climber{
+	return &Climber{
 		x: x, lower: lower, upper: upper, scale: scale, weight: weight,
 		ascent: solver.Start(from, low, high), scratch: from, scaledLower: low, scaledUpper: high,
 	}
 }
 
-func (c *climber) running() bool { return c.status == solvers.Running }
+// Running tells whether the solver wants another evaluation.
+func (c *Climber) Running() bool { return c.status == solvers.Running }
 
-func (c *climber) step(value float64, gradient []float64) {
+// Step takes the value and gradient at x, and moves x on.
+func (c *Climber) Step(value float64, gradient []float64) {
 	for i, s := range c.scale {
 		c.scratch[i] = gradient[i] * s * c.weight
 	}
-	if c.status = c.ascent.Step(value*c.weight, c.scratch); c.running() {
+	if c.status = c.ascent.Step(value*c.weight, c.scratch); c.Running() {
 		c.moveTo(c.ascent.Next())
 	}
 }
 
-func (c *climber) value() float64 {
+// Resume moves x back to where the solver wants it, after Settle.
+func (c *Climber) Resume() { c.moveTo(c.ascent.Next()) }
+
+// Value returns the best seen.
+func (c *Climber) Value() float64 {
 	_, value := c.ascent.Best()
 	return value / c.weight
 }
 
-// settle moves x to the best point seen.
-func (c *climber) settle() {
+// Settle moves x to the best point seen.
+func (c *Climber) Settle() {
 	best, _ := c.ascent.Best()
 	c.moveTo(best)
 }
 
-func (c *climber) moveTo(scaled []float64) {
+func (c *Climber) moveTo(scaled []float64) {
 	for i, v := range scaled {
 		// Scaling there and back can miss or cross a bound by rounding.
 		x := v * c.scale[i]
@@ -66,11 +72,11 @@ func (c *climber) moveTo(scaled []float64) {
 	}
 }
 
-// bounds appends the box of each of the points, laid end to end. Held
+// Bounds appends the box of each of the points, laid end to end. Held
 // coordinates get equal bounds.
-func (m *metric) bounds(lower, upper, points []float64, held []bool) (_, _ []float64) {
-	for at := 0; at < len(points); at += m.dim() {
-		for i, v := range points[at:][:m.dim()] {
+func (m *Space) Bounds(lower, upper, points []float64, held []bool) (_, _ []float64) {
+	for at := 0; at < len(points); at += m.Dim() {
+		for i, v := range points[at:][:m.Dim()] {
 			if held[i] {
 				lower, upper = append(lower, v), append(upper, v)
 			} else {

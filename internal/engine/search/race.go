@@ -1,15 +1,20 @@
-package acquisitions
+package search
 
 import (
 	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/kgopt/kgopt/internal/engine/scaled"
 )
 
 // heats are the evaluations in each stage of a race. About half the field goes
 // on to the next: an even number, which suits two threads.
 var heats = [...]int{5, 7, math.MaxInt}
+
+// mergedWithin is the distance, in length scales, at which two starts count as one.
+const mergedWithin = 0.1
 
 func sortStarts(starts []*start) {
 	slices.SortStableFunc(starts, func(a, b *start) int { return cmp.Compare(b.score, a.score) })
@@ -19,14 +24,14 @@ func sortStarts(starts []*start) {
 // the best that ends at an allowed point, or nil.
 func (s *search) race(starts []*start) (*start, error) {
 	for _, st := range starts {
-		if s.resamples() {
+		if s.scorer.resamples() {
 			st.rng = rand.New(rand.NewPCG(s.rng.Uint64(), 0))
 		}
 	}
-	prepare := func(st *start) { s.prepare(st, s.solver, s.metric.stepped) }
+	prepare := func(st *start) { s.scorer.prepare(st, s.solver, s.state.Space.Stepped) }
 	field := starts
 	for _, steps := range heats {
-		if err := s.ascend(field, steps, prepare); err != nil {
+		if err := s.scorer.ascend(field, steps, prepare); err != nil {
 			return nil, err
 		}
 		sortStarts(field)
@@ -42,22 +47,22 @@ func (s *search) distinct(starts []*start, count int) []*start {
 	for i, st := range starts {
 		points[i] = st.inputs
 	}
-	return pick(starts, s.metric.apart(points, indices(len(starts)), count, 0.1))
+	return scaled.Pick(starts, s.state.Space.Apart(points, scaled.Indices(len(starts)), count, mergedWithin))
 }
 
 // firstAllowed returns the first start that is at an allowed point once
 // rounded, or nil. Rounding reorders little, since only fine levels are climbed.
 func (s *search) firstAllowed(starts []*start) (*start, error) {
 	for _, st := range starts {
-		if !isFinite(st.score) {
+		if !scaled.IsFinite(st.score) {
 			break
 		}
-		if s.metric.Levels != nil && s.metric.Table == nil {
+		if s.state.Space.Levels != nil && s.state.Space.Table == nil {
 			if err := s.round(st); err != nil {
 				return nil, err
 			}
 		}
-		if isFinite(st.score) && s.allowed(st.inputs[:s.width()]) {
+		if scaled.IsFinite(st.score) && s.allowed(st.inputs[:s.scorer.width()]) {
 			return st, nil
 		}
 	}

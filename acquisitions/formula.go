@@ -1,0 +1,64 @@
+package acquisitions
+
+import (
+	"math/rand/v2"
+
+	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/engine/incumbent"
+	"github.com/kgopt/kgopt/internal/engine/search"
+)
+
+// failureAversion is the power of the probability of success by which a score
+// is weighed. The gain grows exponentially towards a failing region that holds
+// good values, so with a power of one the search keeps probing its edge.
+const failureAversion = 8
+
+// writerOf has the acquisition write its score in a new scope. Its mistakes show
+// when the graph is compiled.
+func writerOf(a Acquisition) search.Writer {
+	return func(state *incumbent.State, rng *rand.Rand, batch int) *search.Formula {
+		g := graph.New()
+		p, f := state.Models.In(g), &search.Formula{Graph: g, Batch: batch}
+		s := &Scope{Graph: g, Model: state.Models.Objective, Posterior: p.Objective, Rand: rng, state: state, posteriors: p, formula: f}
+		score := a.Score(s)
+		f.Output, f.Log, f.Uniform = score.Value, score.Log != nil, score.Uniform
+		x := s.candidates()
+		switch {
+		case f.Log && score.Value != nil || f.Uniform && (f.Log || score.Value != nil):
+			s.Failf("%T set more than one field of its Score", a)
+		case f.Uniform:
+			f.Output = s.Affine(s.Sum(x), 0, 0)
+		case f.Log:
+			f.Output = score.Log
+		case score.Value == nil:
+			s.Failf("%T returned an empty Score", a)
+		}
+		if rows, columns := s.Dims(f.Output); rows*columns != 1 {
+			s.Failf("%T gave a score of %d×%d numbers, not one", a, rows, columns)
+		}
+		s.weighByFeasibility()
+		return f
+	}
+}
+
+// weighByFeasibility discounts the score where the candidate may fail or, unless
+// the acquisition has dealt with that, break a constraint.
+func (s *Scope) weighByFeasibility() {
+	var logWeight *graph.Node
+	if !s.handlesConstraints && len(s.posteriors.Constraints) > 0 {
+		logWeight = s.posteriors.LogFeasible(s.x, nil, nil)
+	}
+	if risk := s.posteriors.LogSuccess(s.x); risk != nil {
+		if risk = s.Affine(risk, failureAversion, 0); logWeight != nil {
+			risk = s.Add(risk, logWeight)
+		}
+		logWeight = risk
+	}
+	switch f := s.formula; {
+	case logWeight == nil || f.Uniform || s.signed:
+	case f.Log:
+		f.Output = s.Add(f.Output, s.Sum(logWeight))
+	default:
+		f.Output = s.Mul(f.Output, s.Exp(s.Sum(logWeight)))
+	}
+}

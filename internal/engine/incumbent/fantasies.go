@@ -1,0 +1,78 @@
+package incumbent
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kgopt/kgopt/internal/design"
+)
+
+// The default numbers of fantasies. Feasibility changes in steps, and so needs more.
+const (
+	pendingFantasies    = 8
+	constraintFantasies = 32
+)
+
+// winnerSteps is how far the best of a fantasy's options is climbed.
+const winnerSteps = 10
+
+func drawFantasies(rng *rand.Rand, count, channels int) [][]float64 {
+	fantasies := make([][]float64, count)
+	for range channels {
+		for f, z := range design.ShuffledNormals(rng, count) {
+			fantasies[f] = append(fantasies[f], z)
+		}
+	}
+	return fantasies
+}
+
+// findWinners finds the maximizer of the mean in each fantasy.
+func (s *State) findWinners(pending [][]float64) error {
+	options := slices.Clone(s.Peaks)
+	for _, x := range pending {
+		if s.Space.Table == nil {
+			x = slices.Clone(x)
+			s.Space.Snap(x)
+		} else if !s.Space.Contains(s.Space.Table, x) {
+			continue
+		}
+		options = append(options, x)
+	}
+	t := s.Surface
+	s.Winners = make([][]float64, len(s.Fantasies))
+	return s.Pool.InGroups(0, (len(s.Winners)+peakRows-1)/peakRows, 1, func(member, from, to int) error {
+		inputs, first := make([]float64, (to-from)*t.Program.Inputs), from*peakRows
+		fantasies := s.Fantasies[first:min(to*peakRows, len(s.Fantasies))]
+		for i, draws := range fantasies {
+			for channel, z := range draws {
+				inputs[i/peakRows*t.Program.Inputs+t.Program.Variables+channel*peakRows+i%peakRows] = z
+			}
+			s.Winners[first+i] = t.Point(inputs, i)
+		}
+		err := t.Choose(member, inputs, len(options), func(out []float64, _, option int) { copy(out, options[option]) })
+		if err == nil {
+			_, err = t.Climb(member, inputs, winnerSteps)
+		}
+		return err
+	})
+}
+
+// Scenarios returns the draws of a scenario for each z, which is the surprise
+// at the first candidate. Scenario j has fantasy j of the pending points, in
+// rotation.
+func (s *State) Scenarios(rng *rand.Rand, z []float64, batch int) []float64 {
+	draws := make([]float64, 0, s.Models.Channels(batch)*len(z))
+	for channel := range s.Models.Fantasized {
+		for j := range z {
+			draws = append(draws, s.Fantasies[s.FantasyOf(j)][channel])
+		}
+	}
+	draws = append(draws, z...)
+	for len(draws) < cap(draws) {
+		draws = append(draws, design.ShuffledNormals(rng, len(z))...)
+	}
+	return draws
+}
+
+// FantasyOf returns the index into winners for scenario j.
+func (s *State) FantasyOf(j int) int { return j % len(s.Winners) }

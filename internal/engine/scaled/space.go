@@ -1,0 +1,113 @@
+// Package scaled is a search space measured in the models' length scales, and the
+// ways to move uphill in it. In those units one set of steps and radii suits
+// every problem.
+package scaled
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/design"
+	"github.com/kgopt/kgopt/internal/space"
+)
+
+// Space is a space with a length scale for each coordinate, of at most its width.
+type Space struct {
+	space.Space
+	Scale, Inverse []float64
+	// Stepped marks coordinates whose values lie too far apart to climb between.
+	// Finer levels are climbed as if continuous, and rounded afterwards.
+	Stepped []bool
+}
+
+// steppedShare is the spacing of levels, in length scales, above which a
+// coordinate is stepped.
+const steppedShare = 1.0 / 8
+
+// NewSpace takes the shortest of the models' length scales.
+func NewSpace(box space.Space, models ...*gpmodel.Model) *Space {
+	dim := len(box.Lower)
+	m := &Space{Space: box, Scale: make([]float64, dim), Inverse: make([]float64, dim), Stepped: make([]bool, dim)}
+	for i := range dim {
+		if m.Scale[i] = box.Upper[i] - box.Lower[i]; m.Scale[i] == 0 {
+			m.Scale[i], m.Stepped[i] = math.Inf(1), true
+		}
+	}
+	for _, model := range models {
+		for i, l := range model.Hyperparameters().Lengthscales {
+			m.Scale[i] = min(m.Scale[i], l)
+		}
+	}
+	for i, scale := range m.Scale {
+		m.Inverse[i] = 1 / scale
+		m.Stepped[i] = m.Stepped[i] || box.Table != nil || box.Spacing(i) > scale*steppedShare
+	}
+	for _, i := range slices.Concat(box.Categories...) {
+		m.Stepped[i] = true
+	}
+	return m
+}
+
+// Dim returns the number of coordinates.
+func (m *Space) Dim() int { return len(m.Scale) }
+
+// Climbable tells whether a gradient can move a point at all.
+func (m *Space) Climbable() bool { return slices.Contains(m.Stepped, false) }
+
+// SquaredDistance is in length scales.
+func (m *Space) SquaredDistance(a, b []float64) (total float64) {
+	for i, inverse := range m.Inverse {
+		d := (a[i] - b[i]) * inverse
+		total += d * d
+	}
+	return total
+}
+
+// Along sets out to from + t·(to - from), within the box. Stepped coordinates
+// are those of the nearer end.
+func (m *Space) Along(out, from, to []float64, t float64) {
+	for i, stepped := range m.Stepped {
+		switch {
+		case !stepped:
+			out[i] = m.Clamp(i, from[i]+t*(to[i]-from[i]))
+		case t < 0.5:
+			out[i] = from[i]
+		default:
+			out[i] = to[i]
+		}
+	}
+}
+
+// scatter sets x to a point of the space about radius length scales from center.
+func (m *Space) scatter(rng *rand.Rand, x, center []float64, radius float64) {
+	length := 0.0
+	for i := range x {
+		x[i] = rng.NormFloat64()
+		length += x[i] * x[i]
+	}
+	radius /= math.Sqrt(length)
+	for i := range x {
+		x[i] = center[i] + radius*x[i]*max(m.Scale[i], m.Spacing(i))
+	}
+	for _, category := range m.Categories {
+		if rng.IntN(2+len(m.Categories)) == 0 {
+			m.Choose(x, category, category[rng.IntN(len(category))])
+		}
+	}
+	m.Snap(x)
+}
+
+// Shell is the points between two distances from a center, in length scales.
+type Shell struct{ Nearest, Farthest float64 }
+
+// Around returns points in a shell around the centers. The first centers get the most.
+func (m *Space) Around(rng *rand.Rand, centers [][]float64, count int, shell Shell) [][]float64 {
+	points := design.Rows(count, m.Dim())
+	for _, x := range points {
+		u := rng.Float64()
+		m.scatter(rng, x, centers[int(u*u*float64(len(centers)))], shell.Nearest+(shell.Farthest-shell.Nearest)*rng.Float64())
+	}
+	return points
+}

@@ -1,0 +1,43 @@
+package search
+
+import (
+	"math"
+	"slices"
+)
+
+// round moves the candidates to their levels, and climbs on with those held.
+func (s *search) round(st *start) error {
+	x := st.inputs[:s.scorer.width()]
+	before := slices.Clone(x)
+	for point := range slices.Chunk(x, s.state.Space.Dim()) {
+		s.state.Space.Snap(point)
+	}
+	if slices.Equal(x, before) {
+		return nil
+	}
+	held := slices.Clone(s.state.Space.Stepped)
+	for i, levels := range s.state.Space.Levels {
+		held[i] = held[i] || levels > 0
+	}
+	st.climber = nil
+	return s.scorer.ascend([]*start{st}, math.MaxInt, func(st *start) { s.scorer.prepare(st, s.solver, held) })
+}
+
+// walk tries the discrete neighbours of the winner for as long as one is better.
+func (s *search) walk(winner *start) (*start, error) {
+	const stepsPerCoordinate, rivals = 4, 2 // the most steps, and the neighbours that are climbed in each
+	for range stepsPerCoordinate * s.state.Space.Dim() {
+		neighbours := s.state.Space.Neighbours(winner.inputs[:s.scorer.width()])
+		starts, err := s.scorer.newStarts(0, slices.DeleteFunc(neighbours, func(x []float64) bool { return !s.allowed(x) }))
+		if err != nil {
+			return nil, err
+		}
+		sortStarts(starts)
+		rival, err := s.race(starts[:min(len(starts), rivals)])
+		if err != nil || rival == nil || rival.score <= winner.score || slices.Equal(rival.inputs[:s.scorer.width()], winner.inputs[:s.scorer.width()]) {
+			return winner, err
+		}
+		winner = rival
+	}
+	return winner, nil
+}

@@ -1,0 +1,165 @@
+package search
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kgopt/kgopt/internal/engine/incumbent"
+	"github.com/kgopt/kgopt/internal/engine/scaled"
+	"github.com/kgopt/kgopt/solvers"
+)
+
+// The search's counts and radii were chosen on moments of runs on GP draws. Counts
+// are for the default number of restarts, and distances in length scales.
+const (
+	defaultRestarts = 10
+	// faceMargin puts some candidates on the faces of the box, where the
+	// variance is highest.
+	faceMargin = 0.05
+	// screenedCount is how many candidates the acquisition itself screens around the
+	// peaks, and again all over the space. cheapScreening multiplies it.
+	screenedCount, cheapScreening = 24, 4
+	// shortlistCount of those go on, and of each kind of proposal proposalCount, if
+	// they lie shortlistApart.
+	shortlistCount, proposalCount, shortlistApart = 3, 4, 0.3
+)
+
+var screenedShell = scaled.Shell{Nearest: 0.1, Farthest: 1.6}
+
+// search maximizes one score. It screens many candidates cheaply, scores a
+// shortlist with the inner problem solved, and races the best of those.
+type search struct {
+	state    *incumbent.State
+	scorer   *scorer
+	rng      *rand.Rand
+	solver   solvers.Solver
+	restarts int
+	barred   [][]float64 // must not be suggested
+}
+
+// share scales a count that suits the default number of restarts.
+func (s *search) share(count int) int { return max(1, count*s.restarts/defaultRestarts) }
+
+// best compiles the score and returns the winning start, or nil if no
+// allowed candidate has a finite score.
+func (s *search) best() (*start, error) {
+	var candidates, proposals [][]float64
+	var order []int
+	var starts []*start
+	m, rng := s.state.Space, rand.New(rand.NewPCG(s.rng.Uint64(), 0))
+	err := s.state.Pool.Together(0, func(member int) (err error) {
+		if err := s.scorer.compile(member); err != nil {
+			return err
+		}
+		candidates = s.candidates()
+		if order, err = s.screen(member, candidates); err == nil && m.Table == nil {
+			// Rough inner points undervalue a repeat of the incumbent, candidate 0.
+			shortlist := m.Apart(candidates, append([]int{0}, order...), 1+s.share(shortlistCount), shortlistApart)
+			starts, err = s.scorer.newStarts(member, scaled.Pick(candidates, shortlist))
+		}
+		return err
+	}, func(member int) (err error) {
+		if m.Table == nil {
+			proposals, err = s.propose(member, rng)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	more, err := s.scorer.newStarts(0, proposals)
+	if err != nil {
+		return nil, err
+	}
+	starts = append(starts, more...)
+	sortStarts(starts)
+	winner, err := s.race(starts[:min(len(starts), s.restarts)])
+	if err != nil {
+		return nil, err
+	}
+	if winner == nil {
+		return s.bestAllowed(candidates, order)
+	}
+	return s.walk(winner)
+}
+
+func (s *search) candidates() [][]float64 {
+	m := s.state.Space
+	if m.Table != nil {
+		return m.Table
+	}
+	count := s.share(screenedCount)
+	// Without inner points screening is exact and cheap. Under constraints it
+	// must also find what the proposals leave out: learning about feasibility.
+	if s.scorer.inner == nil || len(s.state.Models.Constraints) > 0 {
+		count *= cheapScreening
+	}
+	return slices.Concat(s.state.Peaks[:1], m.Around(s.rng, s.state.Peaks, count, screenedShell), m.Sample(s.rng, count, faceMargin))
+}
+
+// screenGroup bounds the memory of screening.
+const screenGroup = 8
+
+// screen ranks the candidates, with their inner points placed roughly.
+func (s *search) screen(member int, candidates [][]float64) ([]int, error) {
+	scores := make([]float64, len(candidates))
+	err := s.state.Pool.InGroups(member, len(candidates), screenGroup, func(member, from, to int) error {
+		inputs := s.scorer.program.Scratch(member, 0, (to-from)*s.scorer.program.Inputs)
+		for i, x := range candidates[from:to] {
+			s.scorer.reset(inputs[i*s.scorer.program.Inputs:], x)
+		}
+		if err := s.scorer.guessInner(member, inputs); err != nil {
+			return err
+		}
+		values, _, err := s.scorer.program.Run(member, inputs, false)
+		copy(scores[from:], values)
+		return err
+	})
+	if err == nil && !slices.ContainsFunc(scores, func(score float64) bool { return score < math.Inf(1) }) {
+		err = errors.New("acquisitions: the score is not finite at any candidate")
+	}
+	return scaled.Ranking(scores), err
+}
+
+func (s *search) allowed(candidates []float64) bool {
+	points := slices.Collect(slices.Chunk(candidates, s.state.Space.Dim()))
+	for i, x := range points {
+		if s.state.Space.Contains(s.barred, x) || s.state.Space.Contains(points[:i], x) || s.state.BesideFailure(x) {
+			return false
+		}
+	}
+	return true
+}
+
+// bestAllowed scores the first allowed candidates of order without moving them.
+func (s *search) bestAllowed(candidates [][]float64, order []int) (*start, error) {
+	var allowed [][]float64
+	for _, i := range order {
+		if s.allowed(candidates[i]) {
+			if allowed = append(allowed, candidates[i]); len(allowed) == s.restarts {
+				break
+			}
+		}
+	}
+	starts, err := s.inPlace(allowed)
+	if sortStarts(starts); err != nil || len(starts) == 0 || !scaled.IsFinite(starts[0].score) {
+		return nil, err
+	}
+	return starts[0], nil
+}
+
+// inPlace maximizes over the inner variables alone, at each of the candidates.
+func (s *search) inPlace(candidates [][]float64) ([]*start, error) {
+	starts, err := s.scorer.newStarts(0, candidates)
+	if err != nil {
+		return nil, err
+	}
+	ownVariables := slices.ContainsFunc(s.scorer.formula.Blocks, func(b Block) bool { return b.Start != nil })
+	if s.scorer.resamples() || !ownVariables && (s.scorer.inner == nil || s.scorer.inner.Nested || !s.state.Space.Climbable()) {
+		return starts, nil
+	}
+	held := slices.Repeat([]bool{true}, s.state.Space.Dim())
+	return starts, s.scorer.ascend(starts, math.MaxInt, func(st *start) { s.scorer.prepare(st, s.solver, held) })
+}
