@@ -18,9 +18,9 @@ var constraintsCommand = command{
 	purpose: "Compare constrained KG with constrained log EI",
 	details: `
 The default problems are those of Ungredda and Branke, "Bayesian Optimisation
-for Constrained Problems". All models are fitted, their noise too. Noise falls
-on the objective and on every constraint. An infeasible recommendation counts
-as the lowest value that the objective has in the box.`,
+for Constrained Problems". All models are plain and fitted, their noise too.
+Noise falls on the objective and on every constraint. An infeasible
+recommendation counts as the lowest value that the objective has in the box.`,
 	define: func(flags *flag.FlagSet) action {
 		var s constraintStudy
 		s.campaign.define(flags, "50", "40", "")
@@ -51,7 +51,7 @@ func (s *constraintStudy) run(ctx context.Context, c console, _ []string) error 
 			}
 			box := blackbox.NewRelative(f, share)
 			plan.Problems = append(plan.Problems, compare.Problem{
-				Name: noisyName(name, share), Space: blackbox.Space(f.Lower, f.Upper), Options: kgopt.Options{Constraints: box.Limits()},
+				Name: noisyName(name, share), Space: blackbox.Space(f.Lower, f.Upper), Options: kgopt.Options{Plain: true, Constraints: box.Limits()},
 				Instance: func(uint64) compare.Instance {
 					return compare.Instance{Value: box.ValueAt, Feasible: box.FeasibleAt, Measure: box.Measure, Best: f.Maximum, Worst: f.Minimum}
 				},

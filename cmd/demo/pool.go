@@ -106,7 +106,7 @@ func (p *pool) problem(sign float64) compare.Problem {
 		instance.Best = max(instance.Best, instance.Value(point))
 	}
 	return compare.Problem{
-		Name: "table", Space: blackbox.Space(lower, upper), Options: kgopt.Options{Candidates: candidates},
+		Name: "table", Space: blackbox.Space(lower, upper), Options: kgopt.Options{Plain: true, Candidates: candidates},
 		Instance: func(uint64) compare.Instance { return instance },
 	}
 }

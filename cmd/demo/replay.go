@@ -20,7 +20,7 @@ FILE.csv has a header, then rows of numbers separated by commas, with the
 objective last. Its distinct points are the candidates. Each pick reveals one
 of that point's replicates, drawn with replacement, and a point's true mean is
 the mean of them all. Every method, random search too, ends by recommending
-the candidate that its fitted model expects to be best.`,
+the candidate that its plain fitted model expects to be best.`,
 	define: func(flags *flag.FlagSet) action {
 		var r replay
 		r.campaign.define(flags, "60", "50", "")
