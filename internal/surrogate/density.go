@@ -50,7 +50,7 @@ func newDensity(ctx context.Context, s *screened, rows []int, opts Options) *den
 	d.add(-float64(n)/2, logSignal)
 
 	values, squaredSlopes := d.warped(s, rows)
-	residuals := d.Mul(d.Sub(values, d.variable(&d.mean, "mean", s.meanPrior)), d.Sqrt(perSignal))
+	residuals := d.Mul(d.Sub(values, d.variable(&d.mean, "mean", s.meanPrior())), d.Sqrt(perSignal))
 	covariance := d.correlations(ctx, pick(s.x, rows), perSignal, opts)
 
 	var noise, roughness *graph.Node
@@ -59,7 +59,7 @@ func newDensity(ctx context.Context, s *screened, rows []int, opts Options) *den
 	} else {
 		noise = d.Mul(d.Exp(d.variable(&d.scatter, "log scatter variance", scatterPrior)), perSignal)
 		d.start[d.scatter] += 2 // from above, a climb finds outliers before it explains them away
-		if s.rough && ablation.Roughness.On(ctx) {
+		if !s.constraint && ablation.Roughness.On(ctx) {
 			odds := d.Exp(d.variable(&d.roughOdds, "log odds of roughness", s.roughOddsPrior()))
 			noise = d.Div(noise, d.Affine(odds, 1, 1))
 			roughness = d.Mul(noise, odds)

@@ -43,18 +43,18 @@ func (o Options) oneScale(ctx context.Context) gpmodel.Kernel {
 
 // FitObjective models values that are not all equal. The model maximizes.
 func FitObjective(ctx context.Context, data Data, opts Options) (*Model, error) {
-	return fit(ctx, data, screenObjective(ctx, data, opts), opts, func(u Units) Units { return u })
+	return fit(ctx, data, screenObjective(ctx, data, opts), opts)
 }
 
 // FitConstraint models values that are not all equal, and should be no worse
 // than limit. The model is at most zero where they are.
 func FitConstraint(ctx context.Context, data Data, limit float64, opts Options) (*Model, error) {
-	return fit(ctx, data, screenConstraint(ctx, data, limit, opts), opts, func(u Units) Units { return Units{0, -u.Scale} })
+	return fit(ctx, data, screenConstraint(ctx, data, limit, opts), opts)
 }
 
-// fit chooses everything by one climb of the density. orient gives the model's
-// units from the standard ones.
-func fit(ctx context.Context, data Data, s *screened, opts Options, orient func(Units) Units) (m *Model, err error) {
+// fit chooses everything by one climb of the density, or by two if the first
+// takes a narrow peak for outliers.
+func fit(ctx context.Context, data Data, s *screened, opts Options) (m *Model, err error) {
 	defer func() { // a user's kernel runs here
 		if r := recover(); r != nil {
 			m, err = nil, fmt.Errorf("panic: %v", r)
@@ -67,7 +67,7 @@ func fit(ctx context.Context, data Data, s *screened, opts Options, orient func(
 		if err != nil {
 			return nil, fmt.Errorf("fitting: %w", err)
 		}
-		m, o, err := d.model(ctx, theta, s, rows, data, opts, orient)
+		m, o, err := d.model(ctx, theta, s, rows, data, opts)
 		if err != nil {
 			return nil, err
 		}
@@ -83,7 +83,7 @@ func fit(ctx context.Context, data Data, s *screened, opts Options, orient func(
 }
 
 // model builds the model that theta describes.
-func (d *density) model(ctx context.Context, theta []float64, s *screened, rows []int, data Data, opts Options, orient func(Units) Units) (m *Model, o observations, err error) {
+func (d *density) model(ctx context.Context, theta []float64, s *screened, rows []int, data Data, opts Options) (m *Model, o observations, err error) {
 	value := func(at int) float64 {
 		if at < 0 {
 			return 0
@@ -98,7 +98,9 @@ func (d *density) model(ctx context.Context, theta []float64, s *screened, rows 
 		bent[i] = m.Warp.bend.apply(v)
 	}
 	standard := StandardUnits(pick(bent, rows))
-	m.Warp.standard = orient(standard)
+	if m.Warp.standard = standard; s.constraint {
+		m.Warp.standard = Units{0, -standard.Scale}
+	}
 
 	h := gpmodel.Hyperparameters{SignalVariance: value(d.signal) + value(d.detail), Mean: m.Warp.standard.FromUser(standard.ToUser(theta[d.mean]))}
 	for i, owner := range opts.Owners {

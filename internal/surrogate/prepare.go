@@ -23,11 +23,11 @@ type screened struct {
 	site   []int     // replicates have the same
 	sites  int
 
-	units     Units
-	bend      Bend    // with its width left to the fit
-	ceiling   float64 // as a Warp has it
-	meanPrior prior
-	rough     bool // tell roughness from noise
+	units   Units
+	bend    Bend    // with its width left to the fit
+	ceiling float64 // as a Warp has it
+	// constraint tells that zero is a limit, and must stay zero.
+	constraint bool
 }
 
 // screen leaves out lone peaks and sentinels, and returns the others' values at
@@ -92,7 +92,6 @@ const straightFrom = 0.65
 // leaves the better ones straight. Values over many decades are bent throughout.
 func screenObjective(ctx context.Context, data Data, opts Options) *screened {
 	s := screen(ctx, data, opts)
-	s.meanPrior, s.rough = objectiveMeanPrior, true
 	r := ranksOf(s.y)
 	if len(r) < 3 || !ablation.Warp.On(ctx) {
 		s.convert(data, r[0], r[len(r)-1]-r[0])
@@ -122,7 +121,7 @@ func screenObjective(ctx context.Context, data Data, opts Options) *screened {
 // size of a value matters.
 func screenConstraint(ctx context.Context, data Data, limit float64, opts Options) *screened {
 	s := screen(ctx, data, opts)
-	s.meanPrior, limit = constraintMeanPrior, data.Sign*limit/2
+	s.constraint, limit = true, data.Sign*limit/2
 	if r := ranksOf(s.y); len(r) >= 3 && r.floor() > r[0] {
 		// A value that breaks the limit must still break it.
 		s.raiseTo(min(r.floor(), limit-(r.top()-r.quantile(0.5))))

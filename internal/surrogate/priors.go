@@ -28,11 +28,6 @@ var (
 	scatterPrior = prior{-5, 2.5, math.Log(1e-7), math.Log(4)}
 	// The width of the warp is in the units that screening chose.
 	widthPrior = prior{math.Log(2), 1.5, -8, 8}
-
-	// Trials gather where results are good, so an untried place is likely to be
-	// worse than their average. This also weakens the pull of the corners.
-	objectiveMeanPrior  = prior{-0.5, 0.7, -20, 20}
-	constraintMeanPrior = prior{0, 1, -20, 20}
 )
 
 const (
@@ -44,6 +39,16 @@ const (
 	// The limits on the logarithm of the factor on one row's noise variance.
 	leastInflation, mostInflation = -2, 25
 )
+
+// meanPrior is low for the objective. Trials gather where results are good, so an
+// untried place is likely to be worse than their average. This also weakens the
+// pull of the corners.
+func (s *screened) meanPrior() prior {
+	if s.constraint {
+		return prior{0, 1, -20, 20}
+	}
+	return prior{-0.5, 0.7, -20, 20}
+}
 
 // roughOddsPrior is on the ratio of roughness to noise. It leans to noise, unless
 // replicates repeat exactly. Once may be chance, where results are coarse.
