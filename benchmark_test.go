@@ -27,36 +27,40 @@ func observedStudy(count int, opts Options) *Study {
 	return s
 }
 
-func BenchmarkFitAndSuggest(b *testing.B) {
-	for _, count := range []int{100, 1000, MaxObservations} {
-		b.Run(fmt.Sprint(count), func(b *testing.B) {
-			for b.Loop() {
-				must(observedStudy(count, Options{Threads: 1}).Ask(ctx))
-			}
-		})
+func forEachSize(b *testing.B, benchmark func(b *testing.B, count int, plain bool)) {
+	for _, model := range []string{"default", "plain"} {
+		for _, count := range []int{100, 1000, MaxObservations} {
+			b.Run(fmt.Sprint(model, "/", count), func(b *testing.B) { benchmark(b, count, model == "plain") })
+		}
 	}
+}
+
+func BenchmarkFitAndSuggest(b *testing.B) {
+	forEachSize(b, func(b *testing.B, count int, plain bool) {
+		for b.Loop() {
+			must(observedStudy(count, Options{Threads: 1, Plain: plain}).Ask(ctx))
+		}
+	})
 }
 
 // BenchmarkCancellation reports the longest that Ask takes to return, over
 // deadlines that fall throughout its work.
 func BenchmarkCancellation(b *testing.B) {
-	for _, count := range []int{100, 1000, MaxObservations} {
-		b.Run(fmt.Sprint(count), func(b *testing.B) {
-			var longest time.Duration
-			for b.Loop() {
-				for after := time.Millisecond; ; after += after / 3 {
-					s, deadline := observedStudy(count, Options{}), time.Now().Add(after)
-					timed, cancel := context.WithDeadline(ctx, deadline)
-					_, err := s.Ask(timed)
-					longest = max(longest, time.Since(deadline))
-					if cancel(); !errors.Is(err, context.DeadlineExceeded) {
-						check(err)
-						break
-					}
+	forEachSize(b, func(b *testing.B, count int, plain bool) {
+		var longest time.Duration
+		for b.Loop() {
+			for after := time.Millisecond; ; after += after / 3 {
+				s, deadline := observedStudy(count, Options{Plain: plain}), time.Now().Add(after)
+				timed, cancel := context.WithDeadline(ctx, deadline)
+				_, err := s.Ask(timed)
+				longest = max(longest, time.Since(deadline))
+				if cancel(); !errors.Is(err, context.DeadlineExceeded) {
+					check(err)
+					break
 				}
 			}
-			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(longest.Seconds()*1e3, "longest-ms")
-		})
-	}
+		}
+		b.ReportMetric(0, "ns/op")
+		b.ReportMetric(longest.Seconds()*1e3, "longest-ms")
+	})
 }

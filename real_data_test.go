@@ -2,6 +2,7 @@ package kgopt_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -278,15 +279,22 @@ func TestRoughnessIsToldFromNoiseByReplicates(t *testing.T) {
 
 func TestTheSearchLeavesAPlateau(t *testing.T) {
 	terraces := func(p Point) float64 { return math.Floor(4 * hill(p)) }
-	wasted := func(ctx context.Context) (count int) {
-		for seed := range uint64(3) {
-			trials := must(Maximize(ctx, terraces, square, 30, Options{Seed: seed, Restarts: 2})).Trials
-			count += len(slices.DeleteFunc(trials[10:], func(trial Trial) bool { return trial.Value != 3 }))
+	// doubt adds up how little is known of the points that follow two equal values.
+	doubt := func(ctx context.Context) (total float64) {
+		for count := 10; count < 26; count += 2 {
+			s := scatter(must(NewStudy(square, Options{InitialPoints: count + 2})), terraces, count)
+			check(errors.Join(s.Tell(Point{"x": 0.28, "y": 0.7}, 3), s.Tell(Point{"x": 0.33, "y": 0.68}, 3)))
+			next := must(s.Ask(ctx))
+			check(s.Abandon(next.Point))
+			if kg := must(s.KnowledgeGradient(ctx, next.Point)); math.Abs(next.Value-kg) > 0.1*kg {
+				t.Errorf("after %d trials: claims a gain of %v, where KG is %v", count, next.Value, kg)
+			}
+			total += next.SD
 		}
-		return count
+		return total
 	}
-	if with, without := wasted(ctx), wasted(ablation.Without(ctx, ablation.Plateau)); with >= without {
-		t.Errorf("%d trials stay on the top terrace, and %d without the mechanism", with, without)
+	if with, without := doubt(ctx), doubt(ablation.Without(ctx, ablation.Plateau)); with < 1.1*without {
+		t.Errorf("the suggestions' standard deviations add up to %v, and to %v without the mechanism", with, without)
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 // failureAversion is the power of the probability of success by which a score
 // is weighed. The gain grows exponentially towards a failing region that holds
 // good values, so with a power of one the search keeps probing its edge.
-const failureAversion = 8
+const failureAversion = 16
 
 // writerOf has the acquisition write its score in a new scope. Its mistakes show
 // when the graph is compiled.

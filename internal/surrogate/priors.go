@@ -11,17 +11,17 @@ import "math"
 type prior struct{ center, sd, lower, upper float64 }
 
 // lengthscalePrior is on a logarithm, as the following ones are. Distances in a
-// cube grow with the root of its dimension. It is wide, since real parameters
-// range from decisive to idle.
+// cube grow with the root of its dimension.
 func lengthscalePrior(params int) prior {
-	return prior{math.Log(0.25 * math.Sqrt(float64(params))), 1.4, math.Log(0.005), math.Log(100)}
+	return prior{math.Log(0.22 * math.Sqrt(float64(params))), 1, math.Log(0.005), math.Log(100)}
 }
 
 var (
 	// Two choices lie √2 apart, so at this length scale they correlate by 0.6.
 	choicePrior = prior{math.Log(1.5), 0.8, math.Log(0.05), math.Log(100)}
 
-	signalPrior = prior{0.5, 1.5, math.Log(1e-4), math.Log(1e4)}
+	// With a wider prior the trend can vanish, and then the search stops exploring.
+	signalPrior = prior{1, 0.7, math.Log(1e-4), math.Log(1e4)}
 	detailPrior = prior{-1.5, 1.5, -14, 4}
 	ratioPrior  = prior{math.Log(6), 0.7, 0, math.Log(200)}
 	// The scatter is noise and roughness together.
