@@ -15,7 +15,7 @@ from report import print_tables, progress
 from store import Row, Store, arguments
 
 # Rounds of seeds. One round of Ax takes two hours, one of GPSampler ten minutes, and one of kgopt a minute.
-ROUNDS = {"ax": 1} | dict.fromkeys(ABLATIONS, 2)
+ROUNDS = {"ax": 1} | dict.fromkeys(["kgopt-log-ei", "kgopt-plain", *ABLATIONS], 2)
 DEFAULT_ROUNDS = 6
 # BBOB's families have many problems, so the others get more seeds in a round.
 SEEDS_PER_ROUND = 4
@@ -107,7 +107,7 @@ def main() -> None:
     parser = arguments(__doc__, list(CONTENDERS))
     parser.add_argument("--data", type=Path, help="the folder of measured tables; without it their family is left out")
     parser.add_argument("--problems", default="", help="measure those that match this expression, as family/name")
-    parser.add_argument("--rounds", type=int, help=f"of seeds; default: {DEFAULT_ROUNDS}, Ax 1, ablations 2")
+    parser.add_argument("--rounds", type=int, help=f"of seeds; default: {DEFAULT_ROUNDS}, Ax 1, variants 2")
     parser.add_argument("--by-problem", action="store_true", help="report each problem, not each family")
     options = parser.parse_args()
     store = Store(options.results / "arena")
