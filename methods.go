@@ -9,7 +9,7 @@ import (
 
 // Methods returns the names that [Method] knows.
 func Methods() []string {
-	return []string{"discrete", "monte-carlo", "hybrid", "one-shot", "one-shot-hybrid", "log-ei", "ucb", "thompson", "random"}
+	return []string{"discrete", "monte-carlo", "hybrid", "one-shot", "one-shot-hybrid", "log-ei", "ucb", "thompson", "random", "log-nei"}
 }
 
 // Method returns a built-in acquisition by name. size is its number of points or
@@ -31,6 +31,8 @@ func Method(name string, size int) (acquisitions.Acquisition, error) {
 		return acquisitions.OneShotHybridKG{Size: size}, nil
 	case "log-ei":
 		return acquisitions.LogEI{}, nil
+	case "log-nei":
+		return acquisitions.LogNEI{Size: size}, nil
 	case "ucb":
 		return acquisitions.UCB{}, nil
 	case "thompson":

@@ -51,7 +51,7 @@ func TestRandomStudiesAlwaysAnswer(t *testing.T) {
 	for seed := range *randomStudies {
 		rng := rand.New(rand.NewPCG(seed, 77))
 		space, inside := randomSpace(rng)
-		method := Methods()[seed%9]
+		method := Methods()[int(seed)%len(Methods())]
 		opts := Options{
 			Seed: seed, Acquisition: must(Method(method, 1+rng.IntN(6))), Restarts: 1 + rng.IntN(2), InitialPoints: rng.IntN(4),
 			Minimize: rng.IntN(2) == 0, NoPriors: rng.IntN(4) == 0, Noise: []Noise{{}, KnownNoise(0), KnownNoise(0.3)}[rng.IntN(3)],

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/internal/ablation"
+	"github.com/kgopt/kgopt/internal/engine/incumbent"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
@@ -72,15 +73,9 @@ func (s *Study) findBestTrial(ctx context.Context, h history, m *models) (_ *loc
 	if err != nil {
 		return nil, 0, err
 	}
-	broken := make([]bool, len(sites))
-	for _, c := range m.constraints {
-		excesses, err := c.GP.Mean(ctx, sites)
-		if err != nil {
-			return nil, 0, err
-		}
-		for i, excess := range excesses {
-			broken[i] = broken[i] || excess > 0
-		}
+	broken, err := incumbent.Broken(ctx, m.attach(acquisitions.Problem{}).Constraints, sites)
+	if err != nil {
+		return nil, 0, err
 	}
 	best := -1
 	for i, x := range sites {

@@ -12,7 +12,7 @@
 // The files:
 //
 //   - discrete.go, montecarlo.go, hybrid.go, oneshot.go and oneshothybrid.go are
-//     the paper's estimators, and logei.go, ucb.go, thompson.go and random.go the
+//     the paper's estimators, and logei.go, lognei.go, ucb.go, thompson.go and random.go the
 //     baselines. Each uses exported names only, so copy one to start your own.
 //   - scope.go, scope_kg.go and scope_sample.go are what they are written in.
 //   - acquisition.go and space.go describe a problem, and maximize.go solves it.
@@ -34,15 +34,16 @@ import (
 // Acquisition is a rule for scoring candidates. Where a function takes one, nil
 // stands for [OneShotHybridKG].
 type Acquisition interface {
-	// Score builds the score of the scope's candidate. It is called once for each
-	// search, not for each candidate. Mistakes are reported with s.Failf.
+	// Score builds the score of the scope's candidate. It is called once or twice for
+	// each search, not for each candidate. Mistakes are reported with s.Failf.
 	Score(s *Scope) Score
 }
 
 // Score is what an acquisition builds. Exactly one field is set, and a node has
 // one element.
 type Score struct {
-	// Value is the acquisition's value.
+	// Value is the acquisition's value. If it takes negative values, a candidate
+	// that is infeasible or fails counts as twice the lowest of a sample of them.
 	Value *graph.Node
 	// Log is the logarithm of the value. Prefer it for a value that underflows:
 	// its gradient still points somewhere.

@@ -9,15 +9,21 @@ import "cmp"
 type DiscreteKG struct {
 	Size   int         // quasi-random points; default 1000
 	Points [][]float64 // a discretization to use in their place
+	// Plain adds neither point, as the paper has it. With few points that is much worse.
+	Plain bool
 }
 
 // Score implements [Acquisition].
 func (a DiscreteKG) Score(s *Scope) Score {
-	switch {
-	case a.Points != nil:
-		return Score{Log: s.LogKG(s.Points(a.Points))}
-	case a.Size == 0 && s.Space().Table != nil:
+	points := a.Points
+	if points == nil && a.Size == 0 && s.Space().Table != nil {
 		return Score{Log: s.LogKG(nil)}
 	}
-	return Score{Log: s.LogKG(s.Points(s.Design(cmp.Or(a.Size, 1000))))}
+	if points == nil {
+		points = s.Design(cmp.Or(a.Size, 1000))
+	}
+	if a.Plain {
+		return Score{Log: s.LogPlainKG(s.Points(points))}
+	}
+	return Score{Log: s.LogKG(s.Points(points))}
 }

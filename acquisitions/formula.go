@@ -17,34 +17,55 @@ const failureAversion = 16
 // when the graph is compiled.
 func writerOf(a Acquisition) search.Writer {
 	return func(state *incumbent.State, rng *rand.Rand, batch int) *search.Formula {
-		g := graph.New()
-		p, f := state.Models.In(g), &search.Formula{Graph: g, Batch: batch}
-		s := &Scope{Graph: g, Model: state.Models.Objective, Posterior: p.Objective, Rand: rng, state: state, posteriors: p, formula: f}
-		score := a.Score(s)
-		f.Output, f.Log, f.Uniform = score.Value, score.Log != nil, score.Uniform
-		x := s.candidates()
+		s := write(a, state, rng, batch)
+		f, logWeight := s.formula, s.logWeight()
 		switch {
-		case f.Log && score.Value != nil || f.Uniform && (f.Log || score.Value != nil):
-			s.Failf("%T set more than one field of its Score", a)
-		case f.Uniform:
-			f.Output = s.Affine(s.Sum(x), 0, 0)
+		case logWeight == nil || f.Uniform || s.signed:
 		case f.Log:
-			f.Output = score.Log
-		case score.Value == nil:
-			s.Failf("%T returned an empty Score", a)
+			f.Output = s.Add(f.Output, s.Sum(logWeight))
+		default:
+			// Shrinking a negative value would reward a hopeless candidate. It counts
+			// instead as the floor, which lies below the values that the score takes.
+			floor := 0.0
+			if !s.handlesConstraints {
+				lowest, err := search.Lowest(state, write(a, state, rng, 1).formula, rng)
+				if floor = 2 * min(lowest, 0); err != nil {
+					s.Failf("%w", err)
+				}
+			}
+			f.Output = s.Affine(s.Mul(s.Affine(f.Output, 1, -floor), s.Exp(s.Sum(logWeight))), 1, floor)
 		}
-		if rows, columns := s.Dims(f.Output); rows*columns != 1 {
-			s.Failf("%T gave a score of %d×%d numbers, not one", a, rows, columns)
-		}
-		s.weighByFeasibility()
 		return f
 	}
 }
 
-// weighByFeasibility discounts the score where the candidate may fail or, unless
-// the acquisition has dealt with that, break a constraint.
-func (s *Scope) weighByFeasibility() {
-	var logWeight *graph.Node
+// write returns a scope with the acquisition's own score in it.
+func write(a Acquisition, state *incumbent.State, rng *rand.Rand, batch int) *Scope {
+	g := graph.New()
+	p, f := state.Models.In(g), &search.Formula{Graph: g, Batch: batch}
+	s := &Scope{Graph: g, Model: state.Models.Objective, Posterior: p.Objective, Rand: rng, state: state, posteriors: p, formula: f}
+	score := a.Score(s)
+	f.Output, f.Log, f.Uniform = score.Value, score.Log != nil, score.Uniform
+	x := s.candidates()
+	switch {
+	case f.Log && score.Value != nil || f.Uniform && (f.Log || score.Value != nil):
+		s.Failf("%T set more than one field of its Score", a)
+	case f.Uniform:
+		f.Output = s.Affine(s.Sum(x), 0, 0)
+	case f.Log:
+		f.Output = score.Log
+	case score.Value == nil:
+		s.Failf("%T returned an empty Score", a)
+	}
+	if rows, columns := s.Dims(f.Output); rows*columns != 1 {
+		s.Failf("%T gave a score of %d×%d numbers, not one", a, rows, columns)
+	}
+	return s
+}
+
+// logWeight discounts the score where the candidate may fail or, unless the
+// acquisition has dealt with that, break a constraint. It is nil if neither can happen.
+func (s *Scope) logWeight() (logWeight *graph.Node) {
 	if !s.handlesConstraints && len(s.posteriors.Constraints) > 0 {
 		logWeight = s.posteriors.LogFeasible(s.x, nil, nil)
 	}
@@ -54,11 +75,5 @@ func (s *Scope) weighByFeasibility() {
 		}
 		logWeight = risk
 	}
-	switch f := s.formula; {
-	case logWeight == nil || f.Uniform || s.signed:
-	case f.Log:
-		f.Output = s.Add(f.Output, s.Sum(logWeight))
-	default:
-		f.Output = s.Mul(f.Output, s.Exp(s.Sum(logWeight)))
-	}
+	return logWeight
 }

@@ -22,7 +22,7 @@ func must[T any](v T, err error) T {
 
 var (
 	fiveKGs = []Acquisition{DiscreteKG{Size: 60}, MonteCarloKG{Size: 4}, HybridKG{}, OneShotKG{Size: 8}, OneShotHybridKG{}}
-	scored  = append(slices.Clip(fiveKGs), MonteCarloKG{Size: 4, Resample: true}, LogEI{}, UCB{}, Thompson{Size: 24})
+	scored  = append(slices.Clip(fiveKGs), MonteCarloKG{Size: 4, Resample: true}, LogEI{}, LogNEI{Size: 8}, DiscreteKG{Size: 60, Plain: true}, UCB{}, Thompson{Size: 24})
 )
 
 // wavyModel observes a sum of waves with a random phase, on the unit cube.

@@ -32,6 +32,7 @@ type Scope struct {
 	formula    *search.Formula // as written so far
 	x          *graph.Node
 
+	usedChoices        bool // it is too late to narrow them
 	handlesConstraints bool
 	signed             bool // the score can be negative, so a probability cannot weigh it
 }
@@ -68,7 +69,31 @@ func (s *Scope) candidates() *graph.Node {
 }
 
 // Incumbent returns the best point by the present posterior, as a matrix of one row.
-func (s *Scope) Incumbent() *graph.Node { return s.Points(s.state.Peaks[:1]) }
+func (s *Scope) Incumbent() *graph.Node {
+	s.usedChoices = true
+	return s.Points(s.state.Peaks[:1])
+}
+
+// Narrow limits the final choices to a box within the space, while candidates
+// still range over all of it. Equal bounds pin a coordinate, and a discrete one
+// can only be pinned. The incumbent, inner points, designs and the candidate's
+// own line in LogKG then lie in the box, so call it before any of those.
+func (s *Scope) Narrow(lower, upper []float64) {
+	if s.usedChoices {
+		s.Failf("Narrow must come before whatever uses the final choices")
+	} else if err := s.state.Narrow(s.Rand, lower, upper); err != nil {
+		s.Failf("Narrow: %w", err)
+	}
+}
+
+// asChoices moves the points to the nearest that are final choices.
+func (s *Scope) asChoices(points *graph.Node) *graph.Node {
+	if !s.state.Narrowed() {
+		return points
+	}
+	lower, upper := s.Constant(s.state.Choices.Lower), s.Constant(s.state.Choices.Upper)
+	return s.Add(lower, s.Sub(s.AtLeast(s.Sub(points, lower), 0), s.AtLeast(s.Sub(points, upper), 0)))
+}
 
 // Context returns that of the search, for work that an acquisition does itself.
 func (s *Scope) Context() context.Context { return s.state.Pool.Ctx }
@@ -85,12 +110,13 @@ func (s *Scope) Pending() [][]float64 { return s.state.Pending }
 // multiplied by the probability that all are.
 func (s *Scope) Constraints() []*gpmodel.Posterior { return slices.Clone(s.posteriors.Constraints) }
 
-// Design returns count quasi-random points of the space. A table may have fewer.
+// Design returns count quasi-random points among the final choices. A table may have fewer.
 func (s *Scope) Design(count int) [][]float64 {
 	if !s.validSize(count) {
 		return nil
 	}
-	return s.state.Space.Sample(s.Rand, count, 0)
+	s.usedChoices = true
+	return s.state.Choices.Sample(s.Rand, count, 0)
 }
 
 // Normals returns count quasi-random standard normal draws, in rising order.
@@ -144,6 +170,7 @@ func (s *Scope) addInner(z []float64, nested bool) *graph.Node {
 	if s.candidates(); !s.validSize(len(z)) {
 		return nil
 	}
+	s.usedChoices = true
 	s.formula.Inner = &search.InnerSet{Count: len(z), Draws: s.state.Scenarios(s.Rand, z, s.formula.Batch), Nested: nested}
 	if nested {
 		s.formula.Inner.Points = s.Input("maximizers", len(z), s.Model.Dim())

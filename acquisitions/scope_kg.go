@@ -25,8 +25,7 @@ const (
 // space is a table, the table takes the place of InnerPoints and Maximizers,
 // and of nil.
 func (s *Scope) LogKG(points *graph.Node) *graph.Node {
-	s.handlesConstraints = true
-	state, p, x := s.state, s.posteriors, s.Candidate()
+	state, x := s.state, s.Candidate()
 	isInner := s.formula.Inner != nil && points == s.formula.Inner.Points
 	if state.Space.Table != nil && (isInner || points == nil) {
 		if isInner {
@@ -35,16 +34,29 @@ func (s *Scope) LogKG(points *graph.Node) *graph.Node {
 		points, isInner = s.tableLines(), false
 	}
 	// Fixed points stay in a set of their own, whose means are computed once.
-	incumbents := s.Points(state.Space.Distinct(state.Winners, scaled.Indices(len(state.Winners)), len(state.Winners), 0))
-	var sets []*graph.Node
+	incumbents := s.Points(state.Choices.Distinct(state.Winners, scaled.Indices(len(state.Winners)), len(state.Winners), 0))
+	own := []*graph.Node{incumbents}
+	if !state.Narrowed() || state.Space.Table == nil { // the candidate's nearest choice may be no row of a table
+		own = append(own, s.asChoices(x))
+	}
 	switch {
 	case isInner:
-		sets = []*graph.Node{s.Concat(incumbents, x, points)}
+		return s.logKG(s.LogEnvelopeOverFirst, s.Concat(append(own, points)...))
 	case points == nil:
-		sets = []*graph.Node{s.Concat(incumbents, x)}
-	default:
-		sets = []*graph.Node{s.Concat(incumbents, x), points}
+		return s.logKG(s.LogEnvelopeOverFirst, s.Concat(own...))
 	}
+	return s.logKG(s.LogEnvelopeOverFirst, s.Concat(own...), points)
+}
+
+// LogPlainKG is LogKG over the points alone: the expected rise of the best of
+// them. It is no bound on the true KG unless they include the incumbent.
+func (s *Scope) LogPlainKG(points *graph.Node) *graph.Node { return s.logKG(s.LogEnvelope, points) }
+
+// logKG has a line for each point of the sets. Under constraints a fantasy moves
+// the lines, and overBaseline decides from which of them the gain counts.
+func (s *Scope) logKG(overBaseline func(mean, slope *graph.Node) *graph.Node, sets ...*graph.Node) *graph.Node {
+	s.handlesConstraints, s.usedChoices = true, true
+	state, p, x := s.state, s.posteriors, s.Candidate()
 	mean := s.overSets(sets, p.Objective.Mean)
 	slope := s.overSets(sets, func(set *graph.Node) *graph.Node { return p.Objective.SigmaTilde(set, x) })
 	if state.Models.Constrained() {
@@ -53,7 +65,7 @@ func (s *Scope) LogKG(points *graph.Node) *graph.Node {
 				return s.Mul(s.Transpose(s.Rows(s.Transpose(s.Points(state.Fantasies)), i, i+1)), slopes)
 			})
 		}))
-		return s.LogMeanExp(s.LogEnvelopeOverFirst(s.Mul(s.Affine(mean, 1, -state.Models.Penalty), weight), s.Mul(slope, weight)))
+		return s.LogMeanExp(overBaseline(s.Mul(s.Affine(mean, 1, -state.Models.Penalty), weight), s.Mul(slope, weight)))
 	}
 	if state.Models.Fantasized > 0 {
 		mean = s.Add(mean, s.MatMul(s.Points(state.Fantasies), s.overSets(sets, p.Objective.PendingSlopes)))
@@ -73,16 +85,21 @@ func (s *Scope) overSets(sets []*graph.Node, f func(set *graph.Node) *graph.Node
 	return s.Transpose(s.Concat(parts...))
 }
 
-// tableLines returns the table, or if it is long, the rows whose mean plus two
-// standard deviations is highest.
+// tableLines returns the table, or if it is long, its most hopeful rows.
 func (s *Scope) tableLines() *graph.Node {
 	state, limit := s.state, tableLines
 	if len(state.Fantasies) > 1 {
 		limit = tableLinesFantasy
 	}
-	table := state.Space.Table
+	return s.Points(s.mostHopeful(state.Choices.Table, limit))
+}
+
+// mostHopeful returns at most limit of the points: those whose mean plus two
+// standard deviations is highest.
+func (s *Scope) mostHopeful(table [][]float64, limit int) [][]float64 {
+	state := s.state
 	if len(table) <= limit {
-		return s.Points(table)
+		return table
 	}
 	const rowsPerTask = 32
 	g := graph.New()
@@ -98,10 +115,10 @@ func (s *Scope) tableLines() *graph.Node {
 		})
 	}
 	if err != nil {
-		return s.Failf("ranking the table: %w", err)
+		s.Failf("ranking points: %w", err)
 	}
 	order := scaled.Ranking(heights)
-	return s.Points(scaled.Pick(table, order[:min(limit, len(order))]))
+	return scaled.Pick(table, order[:min(limit, len(order))])
 }
 
 // Gains returns, for each of the scope's InnerPoints or Maximizers, by how much

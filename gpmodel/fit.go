@@ -12,11 +12,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kgopt/kgopt/internal/parallel"
+	"github.com/kgopt/kgopt/internal/tunable"
 )
 
 // FitOptions steer [Fit]. The zero value works.
 type FitOptions struct {
 	// Kernel, if nil, is whichever of Matern52 and RBF explains the data better.
+	// The parameters of a [Parametric] are fitted too.
 	Kernel Kernel
 	// Widths gives the extent of the space along each dimension, to which the
 	// priors and limits on length scales refer. The default is the data's.
@@ -85,7 +87,7 @@ func Fit(ctx context.Context, data Data, opts FitOptions) (m *Model, err error) 
 		}
 		fits = []candidateFit{slices.MaxFunc(fits, func(a, b candidateFit) int { return cmp.Compare(a.density, b.density) })}
 	}
-	return New(ctx, fits[0].kernel, f.hyperparameters(fits[0].starts[0]), data)
+	return New(ctx, f.fitted(fits[0].kernel, fits[0].starts[0]), f.hyperparameters(fits[0].starts[0]), data)
 }
 
 // candidateFit is a kernel with vectors of parameters.
@@ -115,7 +117,7 @@ func spread(sites []site, count int) []site {
 // fitting is a fit in standard units: inputs over their widths, and outputs
 // with mean 0 and variance 1. Its vector of parameters holds the logarithms of
 // the length scales, of the signal variance and of the noise variance, and
-// then the mean.
+// then the mean and the kernel's own parameters.
 type fitting struct {
 	priors       bool
 	data         Data // with outputs and noise in standard units
@@ -123,6 +125,7 @@ type fitting struct {
 	widths       []float64
 	groups       []int
 	scales       int // how many length scales there are
+	own          []tunable.Parameter
 	center, unit float64
 	fitNoise     bool
 	fixedNoise   float64 // in the data's units
@@ -139,6 +142,9 @@ func newFitting(data Data, opts FitOptions) (*fitting, error) {
 	f := &fitting{priors: !opts.NoPriors, widths: opts.Widths, groups: opts.Groups, fixedNoise: opts.NoiseVariance}
 	var err error
 	if f.sites, err = data.sites(); err != nil {
+		return nil, err
+	}
+	if f.own, err = ownParameters(opts.Kernel); err != nil {
 		return nil, err
 	}
 	if f.widths == nil {
@@ -216,4 +222,17 @@ func (f *fitting) hyperparameters(theta []float64) Hyperparameters {
 		h.Lengthscales = append(h.Lengthscales, width*math.Exp(theta[f.groups[i]]))
 	}
 	return h
+}
+
+// fitted returns the kernel with the values that theta gives its own parameters.
+func (f *fitting) fitted(kernel Kernel, theta []float64) Kernel {
+	k, ok := asParametric(kernel)
+	if !ok {
+		return kernel
+	}
+	k.Parameters = slices.Clone(k.Parameters)
+	for i, p := range f.own {
+		k.Parameters[i].Value = p.ValueAt(theta[f.scales+3+i])
+	}
+	return k
 }

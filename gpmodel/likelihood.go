@@ -15,7 +15,7 @@ const fitJitter = 1e-10
 // sites, that is reached from the starts.
 func (f *fitting) climb(ctx context.Context, kernel Kernel, sites []site, starts [][]float64, threads int) (solvers.Result, error) {
 	g := graph.New()
-	theta := g.Variable("hyperparameters", f.scales+3)
+	theta := g.Variable("hyperparameters", len(starts[0]))
 	objective := f.logLikelihood(g, kernel, theta, sites)
 	if f.priors {
 		objective = g.Add(objective, f.logPrior(g, theta))
@@ -66,30 +66,28 @@ func (f *fitting) logLikelihood(g *graph.Graph, kernel Kernel, theta *graph.Node
 			squares += (f.data.Y[member] - y[i]) * (f.data.Y[member] - y[i])
 		}
 	}
-	// Everything that the parameters decide is the exponential of a sum of them,
-	// or the mean. sums(count, term) has count elements, each a sum of the terms.
-	width, signal, noisy, mean := f.scales+3, f.scales, f.scales+1, f.scales+2
-	sums := func(count int, term func(row []float64, i int)) *graph.Node {
-		weights := make([]float64, count*width)
-		for i := range count {
-			term(weights[i*width:], i)
-		}
-		return g.MatMul(g.Constant(weights, count, width), theta)
+	element := func(i int) *graph.Node { return g.Rows(theta, i, i+1) }
+	logSignal, logNoise, mean := element(f.scales), element(f.scales+1), element(f.scales+2)
+	if !f.fitNoise {
+		logNoise = g.Affine(logNoise, 0, 0)
 	}
-	fitted := 0.0
-	if f.fitNoise {
-		fitted = 1
-	}
-	inverseScales := g.Exp(sums(dim, func(row []float64, i int) { row[f.groups[i]] = -1 }))
-	inverseSD := g.Exp(sums(1, func(row []float64, _ int) { row[signal] = -0.5 }))
-	noiseShare := g.Exp(sums(1, func(row []float64, _ int) { row[signal], row[noisy] = -1, fitted }))
-
+	inverseScales := g.Exp(g.Affine(g.Columns(theta, f.groups...), -1, 0))
 	scaled := g.Mul(g.Constant(x, n, dim), inverseScales)
-	residual := g.Mul(g.Add(g.Constant(y), sums(1, func(row []float64, _ int) { row[mean] = -1 })), inverseSD)
-	total := g.GaussianLogDensity(residual, kernel.Correlation(g, scaled, scaled), g.Affine(g.Mul(g.Constant(noise), noiseShare), 1, fitJitter))
-	total = g.Add(total, sums(1, func(row []float64, _ int) { row[signal], row[noisy] = -float64(n)/2, -fitted*replicates/2 }))
-	if f.fitNoise && replicates > 0 {
-		total = g.Add(total, g.Affine(g.Exp(sums(1, func(row []float64, _ int) { row[noisy] = -1 })), -squares/2, 0))
+	var correlations *graph.Node
+	if k, ok := asParametric(kernel); ok {
+		values := make([]*graph.Node, len(f.own))
+		for i, p := range f.own {
+			values[i] = p.Node(g, element(f.scales+3+i))
+		}
+		correlations = k.Formula(g, scaled, scaled, g.Reshape(g.Div(g.Constant(f.widths), inverseScales), dim), values)
+	} else {
+		correlations = kernel.Correlation(g, scaled, scaled)
+	}
+	residuals := g.Mul(g.Sub(g.Constant(y), mean), g.Exp(g.Affine(logSignal, -0.5, 0)))
+	noiseShares := g.Mul(g.Constant(noise), g.Exp(g.Sub(logNoise, logSignal)))
+	total := g.Add(g.GaussianLogDensity(residuals, correlations, g.Affine(noiseShares, 1, fitJitter)), g.Affine(logSignal, -float64(n)/2, 0))
+	if f.fitNoise && replicates > 0 { // their scatter about their means
+		total = g.Sub(total, g.Add(g.Affine(logNoise, replicates/2, 0), g.Affine(g.Exp(g.Affine(logNoise, -1, 0)), squares/2, 0)))
 	}
 	return total
 }

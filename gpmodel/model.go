@@ -90,7 +90,7 @@ func New(ctx context.Context, kernel Kernel, h Hyperparameters, data Data) (m *M
 		return nil, err
 	}
 	n := len(sites)
-	m = &Model{kernel: orDefault(kernel), hyper: h, data: data, points: make([][]float64, n), whitened: make([]float64, n)}
+	m = &Model{kernel: boundTo(kernel, h.Lengthscales), hyper: h, data: data, points: make([][]float64, n), whitened: make([]float64, n)}
 	noise := make([]float64, n)
 	for i, s := range sites {
 		mean, variance := data.collapse(s, h.NoiseVariance)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/tunable"
 )
 
 // belief is a normal prior on one parameter of a fitting, with limits that hold
@@ -19,7 +20,12 @@ func (f *fitting) beliefs() []belief {
 	signal := belief{1, 1, math.Log(1e-4), math.Log(1e4)}
 	noise := belief{-4, 2, math.Log(1e-7), math.Log(4)}
 	mean := belief{0, 1, -20, 20}
-	return append(slices.Repeat([]belief{lengthscale}, f.scales), signal, noise, mean)
+	all := append(slices.Repeat([]belief{lengthscale}, f.scales), signal, noise, mean)
+	for _, p := range f.own {
+		center, sd, lower, upper := p.Prior()
+		all = append(all, belief{center, sd, lower, upper})
+	}
+	return all
 }
 
 func (f *fitting) bounds() (lower, upper []float64) {
@@ -49,5 +55,5 @@ func (f *fitting) starts() [][]float64 {
 		rough[i] -= 1.2
 	}
 	smooth[f.scales+1] += 1.5
-	return [][]float64{smooth, rough}
+	return append([][]float64{smooth, rough}, tunable.MoreStarts(f.own, smooth, f.scales+3)...)
 }

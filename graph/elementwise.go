@@ -74,6 +74,21 @@ func (g *Graph) Pow(x *Node, p float64) *Node {
 	return g.apply(g.elementwise("pow", x, each(func(v float64) float64 { return math.Pow(v, p) }), derivative, p), x)
 }
 
+// Sin returns the sine of x, which is in radians.
+func (g *Graph) Sin(x *Node) *Node {
+	return g.apply(g.elementwise("sin", x, each(math.Sin), func(*Node) *Node { return g.Cos(x) }), x)
+}
+
+// Cos returns the cosine of x, which is in radians.
+func (g *Graph) Cos(x *Node) *Node {
+	return g.apply(g.elementwise("cos", x, each(math.Cos), func(*Node) *Node { return g.Affine(g.Sin(x), -1, 0) }), x)
+}
+
+// NormalPDF returns φ(x), the density of the standard normal distribution.
+func (g *Graph) NormalPDF(x *Node) *Node {
+	return g.Exp(g.Affine(g.Mul(x, x), -0.5, -normal.LogSqrt2Pi))
+}
+
 // AtLeast returns max(x, floor). The derivative at the floor is zero.
 func (g *Graph) AtLeast(x *Node, floor float64) *Node {
 	above := each(func(v float64) float64 {

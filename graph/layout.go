@@ -32,6 +32,23 @@ func (g *Graph) Rows(x *Node, from, to int) *Node {
 	return g.slice(x, from*width, shape)
 }
 
+// Columns returns the given columns of a matrix, in that order, as a matrix. A
+// vector counts as one row.
+func (g *Graph) Columns(x *Node, indices ...int) *Node {
+	_, columns := g.Dims(x)
+	if len(indices) == 0 || slices.Min(indices) < 0 || slices.Max(indices) >= columns {
+		return g.Failf("Columns: %v are not columns of shape %v", indices, g.shape(x))
+	}
+	transposed := g.Transpose(x)
+	var runs []*Node // of neighbouring columns
+	for from, to := 0, 1; from < len(indices); to++ {
+		if to == len(indices) || indices[to] != indices[to-1]+1 {
+			runs, from = append(runs, g.Rows(transposed, indices[from], indices[to-1]+1)), to
+		}
+	}
+	return g.Transpose(g.Concat(runs...))
+}
+
 // slice has sizes (offset, count). Its adjoint, pad, has sizes (offset, count,
 // total).
 func (g *Graph) slice(x *Node, offset int, shape []int) *Node {

@@ -1,4 +1,4 @@
-// Package acquisitiontest checks an acquisition in one call:
+// Package acquisitiontest checks an acquisition, a kernel or a solver in one call:
 //
 //	func TestMine(t *testing.T) { acquisitiontest.Check(t, Mine{}) }
 package acquisitiontest
@@ -15,6 +15,7 @@ import (
 
 	"github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/solvers"
 )
 
 // T is the part of *testing.T that Check uses.
@@ -39,7 +40,7 @@ type T interface {
 // returns what it had to skip, such as CUDA on a machine without it.
 func Check(t T, a acquisitions.Acquisition, problems ...acquisitions.Problem) (skipped []string) {
 	t.Helper()
-	c := &checker{ctx: context.Background(), acquisition: a, devices: []graph.Device{graph.TapeMachine()}}
+	c := newChecker(a)
 	named, err := nameProblems(c.ctx, problems)
 	if err != nil {
 		t.Errorf("%v", err)
@@ -70,12 +71,17 @@ func Check(t T, a acquisitions.Acquisition, problems ...acquisitions.Problem) (s
 type checker struct {
 	ctx         context.Context
 	acquisition acquisitions.Acquisition
+	solver      solvers.Solver
 	devices     []graph.Device // to compare with the CPU
 	skipped     []string
 
 	problem acquisitions.Problem
 	rng     *rand.Rand
 	uniform bool // the acquisition prefers no point
+}
+
+func newChecker(a acquisitions.Acquisition) *checker {
+	return &checker{ctx: context.Background(), acquisition: a, devices: []graph.Device{graph.TapeMachine()}}
 }
 
 func (c *checker) skip(format string, args ...any) {
@@ -87,7 +93,7 @@ func (c *checker) skip(format string, args ...any) {
 func (c *checker) determinism() error {
 	var first []acquisitions.Result
 	for _, threads := range []int{1, 3} {
-		results, err := acquisitions.Maximize(c.ctx, c.acquisition, c.problem, 2, acquisitions.Options{Seed: 7, Restarts: 2, Threads: threads})
+		results, err := acquisitions.Maximize(c.ctx, c.acquisition, c.problem, 2, acquisitions.Options{Seed: 7, Solver: c.solver, Restarts: 2, Threads: threads})
 		if err != nil {
 			return err
 		}

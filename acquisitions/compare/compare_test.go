@@ -7,10 +7,12 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/acquisitions"
+	"github.com/kgopt/kgopt/graph"
 )
 
 func parabola(p kgopt.Point) float64 { return -math.Pow(p.Float("x")-0.3, 2) }
@@ -160,5 +162,24 @@ func TestBadPlansAreNamed(t *testing.T) {
 		if _, err := Run(t.Context(), plan); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want one with %q", err, want)
 		}
+	}
+}
+
+// countingKernel is RBF, and counts its uses.
+type countingKernel struct{ uses *atomic.Int64 }
+
+func (k countingKernel) Correlation(g *graph.Graph, a, b *graph.Node) *graph.Node {
+	k.uses.Add(1)
+	return g.RBF(a, b)
+}
+
+func TestAMethodsKernelTakesThePlaceOfTheProblems(t *testing.T) {
+	var shared, own atomic.Int64
+	problem := PaperProblem(1, 0)
+	problem.Options.Kernel = countingKernel{&shared}
+	methods := []Method{{Name: "own", Kernel: countingKernel{&own}}}
+	_, err := Run(t.Context(), Plan{Problems: []Problem{problem}, Methods: methods, Budget: 5, Seeds: 1})
+	if err != nil || shared.Load() != 0 || own.Load() == 0 {
+		t.Errorf("the problem's was used %d times and the method's %d, with error %v", shared.Load(), own.Load(), err)
 	}
 }

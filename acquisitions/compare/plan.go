@@ -7,6 +7,7 @@ import (
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/acquisitions"
+	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/solvers"
 )
 
@@ -37,6 +38,8 @@ type Method struct {
 	Solver      solvers.Solver
 	Restarts    int
 	Batch       int // points asked for at once; 0 for one
+	// Kernel, if not nil, takes the place of the problem's.
+	Kernel gpmodel.Kernel
 }
 
 // Problem is a space, and for each seed a function on it to maximize.

@@ -42,6 +42,9 @@ func (j *job) run(ctx context.Context, budget int) (err error) {
 	}
 	opts := j.problem.Options
 	opts.Acquisition, opts.Solver, opts.Restarts = j.method.Acquisition, j.method.Solver, j.method.Restarts
+	if j.method.Kernel != nil {
+		opts.Kernel = j.method.Kernel
+	}
 	opts.Seed, opts.Threads, opts.InitialPoints = j.seed, 1, j.problem.initialPoints()
 	study, err := kgopt.NewStudy(j.problem.Space, opts)
 	if err != nil {

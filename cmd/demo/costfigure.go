@@ -26,12 +26,14 @@ type familyStyle struct {
 }
 
 var familyStyles = []familyStyle{
+	{"plain-discrete", "Plain Discrete", draw.CrossGlyph{}, sky},
 	{"discrete", "Discrete", draw.BoxGlyph{}, blue},
 	{"monte-carlo", "Monte-Carlo", draw.TriangleGlyph{}, purple},
 	{"hybrid", "Hybrid", draw.PyramidGlyph{}, green},
 	{"one-shot", "One-Shot", draw.SquareGlyph{}, orange},
 	{"one-shot-hybrid", "One-Shot Hybrid", draw.CircleGlyph{}, vermilion},
 	{"log-ei", "Log EI", draw.RingGlyph{}, black},
+	{"log-nei", "Log noisy EI", draw.PlusGlyph{}, black},
 }
 
 var randomStyle = dashed(grey, 1.2)

@@ -41,7 +41,7 @@ thread, averaged over a run.`,
 	},
 }
 
-var practicalMethods = []string{"discrete-1000", "hybrid-3", "one-shot-10", "one-shot-hybrid-3", "one-shot-hybrid-10", "log-ei", "random"}
+var practicalMethods = []string{"discrete-1000", "hybrid-3", "one-shot-10", "one-shot-hybrid-3", "one-shot-hybrid-10", "log-ei", "log-nei", "random"}
 
 // proposedMethod is the one that the others are measured against.
 const proposedMethod = "one-shot-hybrid-10"

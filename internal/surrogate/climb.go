@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/tunable"
 	"github.com/kgopt/kgopt/solvers"
 )
 
@@ -19,9 +20,11 @@ const (
 
 // starts returns two, since the density often has a mode for each: surprising
 // rows may show the shape of a rough function, or be mishaps on a smooth one.
+// The user's kernel may add more.
 func (d *density) starts(raised []bool) [][]float64 {
+	starts := append([][]float64{d.start}, tunable.MoreStarts(d.ownParameters, d.start, d.own)...)
 	if d.inflations < 0 {
-		return [][]float64{d.start}
+		return starts
 	}
 	smooth := slices.Clone(d.start)
 	if d.detail >= 0 {
@@ -32,7 +35,7 @@ func (d *density) starts(raised []bool) [][]float64 {
 			smooth[d.inflations+i] = min(8, d.priors[d.inflations+i].upper)
 		}
 	}
-	return [][]float64{d.start, smooth}
+	return append(starts, smooth)
 }
 
 // climb returns the highest point that it reaches from the starts.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/ablation"
+	"github.com/kgopt/kgopt/internal/tunable"
 )
 
 // fitJitter keeps data without noise factorizable at every length scale that
@@ -23,7 +24,8 @@ type density struct {
 	total     *graph.Node
 
 	// Where the variables are. Those that a fit does without are at -1.
-	lengthscales, signal, mean, detail, ratio, scatter, roughOdds, width, inflations int
+	lengthscales, signal, mean, detail, ratio, scatter, roughOdds, width, inflations, own int
+	ownParameters                                                                         []tunable.Parameter // of the user's kernel
 }
 
 // variable adds a vector of hyperparameters, and sets *at to its place.
@@ -129,6 +131,9 @@ func (d *density) correlations(ctx context.Context, x [][]float64, perSignal *gr
 	}
 	inverseScales := d.Exp(d.MatMul(d.Constant(owners, dim, params), d.variable(&d.lengthscales, "log length scales", priors...)))
 	scaled := d.Mul(d.Constant(points, len(x), dim), inverseScales)
+	if k, ok := opts.parametric(); ok {
+		return d.parametricCorrelations(k, scaled, d.Div(d.Constant(opts.Widths), inverseScales))
+	}
 	if kernel := opts.oneScale(ctx); kernel != nil {
 		return kernel.Correlation(d.Graph, scaled, scaled)
 	}

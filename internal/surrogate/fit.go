@@ -107,7 +107,9 @@ func (d *density) model(ctx context.Context, theta []float64, s *screened, rows 
 		h.Lengthscales = append(h.Lengthscales, opts.Widths[i]*value(d.lengthscales+owner))
 	}
 	kernel := opts.oneScale(ctx)
-	if kernel == nil {
+	if k, ok := opts.parametric(); ok {
+		kernel = d.fitted(k, theta)
+	} else if kernel == nil {
 		kernel = TwoScales{FineShare: value(d.detail) / h.SignalVariance, Ratio: value(d.ratio)}
 	}
 	m.noise = value(d.scatter) / (1 + value(d.roughOdds))

@@ -50,8 +50,8 @@ func (s *State) SafestPeak(avoid [][]float64) ([]float64, error) {
 	if safe(s.Peaks[0]) {
 		return slices.Clone(s.Peaks[0]), nil
 	}
-	points := slices.Concat(s.Peaks, s.Space.Table)
-	if s.Space.Table == nil {
+	points := slices.Concat(s.Peaks, s.Choices.Table)
+	if s.Choices.Table == nil {
 		points = append(points, s.observed()...)
 	}
 	heights, err := s.Surface.Heights(0, points)

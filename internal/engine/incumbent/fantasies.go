@@ -30,10 +30,10 @@ func drawFantasies(rng *rand.Rand, count, channels int) [][]float64 {
 func (s *State) findWinners(pending [][]float64) error {
 	options := slices.Clone(s.Peaks)
 	for _, x := range pending {
-		if s.Space.Table == nil {
+		if s.Choices.Table == nil {
 			x = slices.Clone(x)
-			s.Space.Snap(x)
-		} else if !s.Space.Contains(s.Space.Table, x) {
+			s.Choices.Snap(x)
+		} else if !s.Choices.Contains(s.Choices.Table, x) {
 			continue
 		}
 		options = append(options, x)

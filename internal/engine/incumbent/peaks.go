@@ -42,7 +42,7 @@ func (s *State) effort() int {
 // since the mean can peak away from the data. KG is a lower bound only if
 // the incumbent is the true maximizer, so that one is polished.
 func (s *State) findPeaks(rng *rand.Rand, points, hints [][]float64) error {
-	m, effort := s.Space, s.effort()
+	m, effort := s.Choices, s.effort()
 	heights, err := s.Surface.Heights(0, points)
 	if err != nil {
 		return err
@@ -88,7 +88,7 @@ func (s *State) polishPeaks(tops [][]float64) error {
 		polished = len(tops)
 	}
 	for i := polished; i < len(tops); i++ {
-		s.Space.Snap(s.Surface.Point(inputs, i))
+		s.Choices.Snap(s.Surface.Point(inputs, i))
 	}
 	heights, err := s.Surface.Polish(0, inputs, polished)
 	if err != nil {
@@ -97,15 +97,15 @@ func (s *State) polishPeaks(tops [][]float64) error {
 	for i := range tops {
 		tops[i] = s.Surface.Point(inputs, i)
 	}
-	s.Peaks = s.Space.Distinct(tops, scaled.Ranking(heights[:len(tops)]), peakRows, peaksApart)
+	s.Peaks = s.Choices.Distinct(tops, scaled.Ranking(heights[:len(tops)]), peakRows, peaksApart)
 	return nil
 }
 
 // NearestPeak returns the index of the peak nearest to x.
 func (s *State) NearestPeak(x []float64) (nearest int) {
-	least := s.Space.SquaredDistance(x, s.Peaks[0])
+	least := s.Choices.SquaredDistance(x, s.Peaks[0])
 	for i, peak := range s.Peaks[1:] {
-		if d := s.Space.SquaredDistance(x, peak); d < least {
+		if d := s.Choices.SquaredDistance(x, peak); d < least {
 			nearest, least = i+1, d
 		}
 	}
@@ -116,12 +116,12 @@ func (s *State) NearestPeak(x []float64) (nearest int) {
 // finds any from x, or from as many of the last inner points as fit beside it.
 func (s *State) Overlooked(x []float64, inner [][]float64) ([]float64, error) {
 	const steps = 4
-	if s.Space.Table != nil {
+	if s.Choices.Table != nil {
 		return nil, nil
 	}
-	starts := append([][]float64{s.Peaks[0], x}, inner[max(0, len(inner)-peakRows+2):]...)
+	starts := append([][]float64{s.Peaks[0], s.AsChoice(x)}, inner[max(0, len(inner)-peakRows+2):]...)
 	tops, heights, err := s.Surface.Ascend(0, starts, steps)
-	if order := scaled.Ranking(heights); err == nil && len(order) > 0 && heights[order[0]] > heights[0]+1e-9 && s.Space.SquaredDistance(tops[order[0]], tops[0]) > peaksApart*peaksApart {
+	if order := scaled.Ranking(heights); err == nil && len(order) > 0 && heights[order[0]] > heights[0]+1e-9 && s.Choices.SquaredDistance(tops[order[0]], tops[0]) > peaksApart*peaksApart {
 		return tops[order[0]], nil
 	}
 	return nil, err

@@ -30,18 +30,23 @@ func (p Problem) NothingFeasible(ctx context.Context) (bool, error) {
 	if len(p.Constraints) == 0 {
 		return false, nil
 	}
-	observed := p.Model.Data().X
-	broken := make([]bool, len(observed))
-	for _, c := range p.Constraints {
-		means, err := c.Mean(ctx, observed)
+	broken, err := Broken(ctx, p.Constraints, p.Model.Data().X)
+	return err == nil && !slices.Contains(broken, false), err
+}
+
+// Broken tells for each point whether it is predicted to break a constraint.
+func Broken(ctx context.Context, constraints []*gpmodel.Model, points [][]float64) ([]bool, error) {
+	broken := make([]bool, len(points))
+	for _, c := range constraints {
+		means, err := c.Mean(ctx, points)
 		if err != nil {
-			return false, err
+			return nil, err
 		}
 		for i, mean := range means {
 			broken[i] = broken[i] || mean > 0
 		}
 	}
-	return !slices.Contains(broken, false), nil
+	return broken, nil
 }
 
 // Options steer [Find].
@@ -55,11 +60,13 @@ type Options struct {
 
 // State is a problem together with the peaks of its utility.
 type State struct {
-	Pool     *workers.Pool
-	Models   *Models
-	Space    *scaled.Space
-	Pending  [][]float64
-	Thorough bool
+	Pool   *workers.Pool
+	Models *Models
+	// Space is searched for candidates. Choices, the space of final choices, is the
+	// same or a part of it. Peaks and inner points lie there.
+	Space, Choices *scaled.Space
+	Pending        [][]float64
+	Thorough       bool
 	// Surface has the heights of points, which rise with their utility.
 	Surface scaled.Surface
 
@@ -68,6 +75,8 @@ type State struct {
 	// Fantasies has a row for each imagined outcome: the draws for the fantasized
 	// points, or else for the constraints. Winners has the incumbent in each.
 	Fantasies, Winners [][]float64
+
+	opts Options
 }
 
 // Find returns the problem's state.
@@ -80,29 +89,58 @@ func Find(pool *workers.Pool, p Problem, rng *rand.Rand, opts Options) (*State, 
 		Pool: pool, Models: models, Pending: p.Pending, Thorough: opts.Thorough,
 		Space: scaled.NewSpace(p.Space, append(slices.Clip(p.Constraints), p.Model)...),
 	}
-	points := p.Space.Table
-	err = pool.Together(0, s.compileSurface, func(int) error {
+	s.Choices, s.opts = s.Space, opts
+	return s, s.find(rng)
+}
+
+// Narrow limits the final choices to a box, and finds the peaks anew.
+func (s *State) Narrow(rng *rand.Rand, lower, upper []float64) error {
+	part, err := s.Choices.Narrow(lower, upper)
+	if err != nil {
+		return err
+	}
+	s.Choices, s.Peaks = s.Space.Part(part), nil
+	return s.find(rng)
+}
+
+// Narrowed tells whether some candidates are no final choices.
+func (s *State) Narrowed() bool { return s.Choices != s.Space }
+
+// AsChoice returns the final choice nearest to a candidate, which may be x itself.
+func (s *State) AsChoice(x []float64) []float64 {
+	if s.Narrowed() {
+		x = slices.Clone(x)
+		for i, v := range x {
+			x[i] = s.Choices.Clamp(i, v)
+		}
+	}
+	return x
+}
+
+func (s *State) find(rng *rand.Rand) error {
+	points := s.Choices.Table
+	err := s.Pool.Together(0, s.compileSurface, func(int) error {
 		if points == nil {
-			points = append(s.observed(), s.Space.Sample(rng, sampleCount*s.effort(), sampleMargin)...)
+			points = append(s.observed(), s.Choices.Sample(rng, sampleCount*s.effort(), sampleMargin)...)
 		}
 		return nil
 	})
 	if err == nil {
-		err = s.findPeaks(rng, points, opts.Hints)
+		err = s.findPeaks(rng, points, s.opts.Hints)
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 
 	s.Winners, s.Fantasies = s.Peaks[:1], [][]float64{nil}
 	switch {
-	case models.Fantasized > 0:
-		s.Fantasies = drawFantasies(rng, cmp.Or(opts.Fantasies, pendingFantasies), models.Fantasized)
-		err = s.findWinners(p.Pending)
-	case len(models.Constraints) > 0:
-		s.Fantasies = drawFantasies(rng, cmp.Or(opts.Fantasies, constraintFantasies), len(models.Constraints))
+	case s.Models.Fantasized > 0:
+		s.Fantasies = drawFantasies(rng, cmp.Or(s.opts.Fantasies, pendingFantasies), s.Models.Fantasized)
+		err = s.findWinners(s.Pending)
+	case len(s.Models.Constraints) > 0:
+		s.Fantasies = drawFantasies(rng, cmp.Or(s.opts.Fantasies, constraintFantasies), len(s.Models.Constraints))
 	}
-	return s, err
+	return err
 }
 
 func (s *State) compileSurface(int) (err error) {
@@ -112,7 +150,7 @@ func (s *State) compileSurface(int) (err error) {
 	if s.Models.Fantasized > 0 {
 		draws = g.Input("draws", s.Models.Fantasized, peakRows)
 	}
-	s.Surface, err = scaled.NewSurface(s.Pool, s.Space, g, p.Height(p.LookAhead(points, nil, draws)))
+	s.Surface, err = scaled.NewSurface(s.Pool, s.Choices, g, p.Height(p.LookAhead(points, nil, draws)))
 	return err
 }
 
@@ -122,7 +160,20 @@ func (s *State) observed() [][]float64 {
 	points := design.Rows(len(data), s.Space.Dim())
 	for i, x := range points {
 		copy(x, data[i])
-		s.Space.Snap(x)
+		s.Choices.Snap(x)
 	}
 	return points
+}
+
+// FeasibleTrials returns the distinct tried and pending points that lie among the
+// final choices, and are predicted to meet the constraints.
+func (s *State) FeasibleTrials() (points [][]float64, err error) {
+	tried, seen := slices.Concat(s.Models.Objective.Data().X, s.Pending), map[string]bool{}
+	broken, err := Broken(s.Pool.Ctx, s.Models.Constraints, tried)
+	for i, isBroken := range broken {
+		if key := space.Key(tried[i]); !isBroken && !seen[key] && s.Choices.InBox(tried[i]) {
+			points, seen[key] = append(points, slices.Clone(tried[i])), true
+		}
+	}
+	return points, err
 }

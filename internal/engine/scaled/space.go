@@ -50,6 +50,17 @@ func NewSpace(box space.Space, models ...*gpmodel.Model) *Space {
 	return m
 }
 
+// Part returns a part of the space, measured in the same length scales.
+func (m *Space) Part(box space.Space) *Space {
+	part := &Space{Space: box, Scale: m.Scale, Inverse: slices.Clone(m.Inverse), Stepped: slices.Clone(m.Stepped)}
+	for i, lower := range box.Lower {
+		if lower == box.Upper[i] {
+			part.Inverse[i], part.Stepped[i] = 0, true
+		}
+	}
+	return part
+}
+
 // Dim returns the number of coordinates.
 func (m *Space) Dim() int { return len(m.Scale) }
 

@@ -82,6 +82,7 @@ func (o *scorer) prepare(s *start, solver solvers.Solver, held []bool) {
 			continue
 		}
 		if i > 0 {
+			m = o.state.Choices
 			held, factor = m.Stepped, o.innerScale(s.score)
 		}
 		lower, upper = m.Bounds(lower, upper, values, held)

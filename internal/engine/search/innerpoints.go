@@ -31,7 +31,7 @@ func (o *scorer) guessInner(member int, inputs []float64) error {
 		return err
 	}
 	for at := 0; at < len(inputs); at += o.program.Inputs {
-		o.probe(o.innerPoints(inputs[at:]), inputs[at:][:o.width()])
+		o.probe(o.innerPoints(inputs[at:]), o.state.AsChoice(inputs[at:][:o.state.Space.Dim()]))
 	}
 	return nil
 }
@@ -40,7 +40,7 @@ func (o *scorer) guessInner(member int, inputs []float64) error {
 // nearest peak, to x. An observation at x mostly moves a peak along that line,
 // by anything from a length scale early in a run to a hundredth of one late.
 func (o *scorer) probe(points, x []float64) {
-	m, dim, top := o.state.Space, o.state.Space.Dim(), o.state.Peaks[0]
+	m, dim, top := o.state.Choices, o.state.Choices.Dim(), o.state.Peaks[0]
 	nearest := o.state.NearestPeak(x)
 	peak := o.state.Peaks[nearest]
 	toX := 1 / math.Sqrt(max(m.SquaredDistance(x, top), leastSquaredDistance))
@@ -127,7 +127,7 @@ func (o *scorer) aheadInputs(member int, inputs []float64, times int) []float64 
 // options returns the places from which an inner point may start: the
 // incumbent if asked for, each candidate, and then points between and beyond.
 func (o *scorer) options(inputs []float64, withIncumbent bool) func(out []float64, i, option int) {
-	m, dim, count := o.state.Space, o.state.Space.Dim(), o.inner.Count
+	m, dim, count := o.state.Choices, o.state.Choices.Dim(), o.inner.Count
 	nearest := 0
 	return func(out []float64, i, option int) {
 		if withIncumbent {
@@ -139,10 +139,10 @@ func (o *scorer) options(inputs []float64, withIncumbent bool) func(out []float6
 			return
 		}
 		if option < o.formula.Batch {
-			copy(out, candidates[option*dim:])
+			copy(out, o.state.AsChoice(candidates[option*dim:][:dim]))
 			return
 		}
-		x := candidates[j%o.formula.Batch*dim:][:dim]
+		x := o.state.AsChoice(candidates[j%o.formula.Batch*dim:][:dim])
 		if j == 0 || o.formula.Batch > 1 {
 			nearest = o.state.NearestPeak(x)
 		}

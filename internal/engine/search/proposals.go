@@ -38,6 +38,9 @@ const (
 	// sameHeight is the difference in logarithms below which points are equally good.
 	sameHeight = 1e-3
 
+	// spreadMargin puts a good share of narrowed coordinates at their bounds, where a fidelity is cheapest.
+	spreadMargin = 0.3
+
 	proposalRows = 16 // points in one evaluation
 	// proposalScale brings the curvature of a closed form's logarithm near to one.
 	proposalScale = 0.3
@@ -56,7 +59,7 @@ type stencil struct {
 }
 
 func (s *search) newStencil(member int) (stencil, error) {
-	m, top := s.state.Space, s.state.Peaks[0]
+	m, top := s.state.Choices, s.state.Peaks[0]
 	st := stencil{points: [][]float64{top}}
 	var free []int
 	for i, v := range top {
@@ -100,7 +103,7 @@ func (s *search) compileProposals(member int) (scaled.Surface, error) {
 		return scaled.Surface{}, err
 	}
 	g, count := graph.New(), len(stencil.points)
-	points, mix, p := g.Variable("points", proposalRows, s.state.Space.Dim()), g.Input("mix", 2), s.state.Models.In(g)
+	points, mix, p := g.Variable("points", proposalRows, s.state.Choices.Dim()), g.Input("mix", 2), s.state.Models.In(g)
 	variance, covariance := p.Objective.Variance(points), p.Objective.Covariance(g.Points(stencil.points), points)
 	sd := g.Sqrt(g.Affine(variance, 1, s.state.Models.Objective.Hyperparameters().NoiseVariance+s.state.Models.Objective.Jitter()))
 
@@ -116,14 +119,14 @@ func (s *search) compileProposals(member int) (scaled.Surface, error) {
 	if logFeasible := p.LogFeasible(points, nil, nil); logFeasible != nil {
 		heights = g.Add(heights, logFeasible)
 	}
-	return scaled.NewSurface(s.state.Pool, s.state.Space, g, g.MatMul(mix, heights), heights)
+	return scaled.NewSurface(s.state.Pool, s.state.Choices, g, g.MatMul(mix, heights), heights)
 }
 
 // propose returns peaks of both closed forms.
 func (s *search) propose(member int, rng *rand.Rand) ([][]float64, error) {
 	var t scaled.Surface
 	var points [][]float64
-	m := s.state.Space
+	m := s.state.Choices
 	err := s.state.Pool.Together(member, func(member int) (err error) {
 		t, err = s.compileProposals(member)
 		return err
@@ -171,5 +174,25 @@ func (s *search) propose(member int, rng *rand.Rand) ([][]float64, error) {
 		}
 	}
 	err = s.state.Pool.Together(member, climb(0, spikeClimbs, spikesApart), climb(1, plateauClimbs, plateauApart))
-	return slices.Concat(peaks[:]...), err
+	proposals := slices.Concat(peaks[:]...)
+	if s.state.Narrowed() {
+		proposals = append(proposals, s.spread(rng, proposals)...)
+	}
+	return proposals, err
+}
+
+// spread returns copies of final choices, with their narrowed coordinates drawn
+// from the whole space.
+func (s *search) spread(rng *rand.Rand, choices [][]float64) [][]float64 {
+	whole, part := s.state.Space, s.state.Choices
+	points := whole.Sample(rng, len(choices), spreadMargin)
+	for j, x := range points {
+		for i := range x {
+			if part.Lower[i] == whole.Lower[i] && part.Upper[i] == whole.Upper[i] {
+				x[i] = choices[j][i]
+			}
+		}
+		whole.Snap(x)
+	}
+	return points
 }

@@ -66,7 +66,7 @@ func (o *scorer) compileAhead(int) (err error) {
 	points, x := g.Variable("points", o.inner.Count, dim), g.Input("x", batch, dim)
 	p := o.state.Models.In(g)
 	height := p.Height(p.LookAhead(points, x, g.Input("draws", o.state.Models.Channels(batch), o.inner.Count)))
-	o.ahead, err = scaled.NewSurface(o.state.Pool, o.state.Space, g, height)
+	o.ahead, err = scaled.NewSurface(o.state.Pool, o.state.Choices, g, height)
 	return err
 }
 

@@ -96,7 +96,11 @@ func (s *search) candidates() [][]float64 {
 	if s.scorer.inner == nil || len(s.state.Models.Constraints) > 0 {
 		count *= cheapScreening
 	}
-	return slices.Concat(s.state.Peaks[:1], m.Around(s.rng, s.state.Peaks, count, screenedShell), m.Sample(s.rng, count, faceMargin))
+	near := s.state.Choices.Around(s.rng, s.state.Peaks, count, screenedShell)
+	if s.state.Narrowed() {
+		near = append(near, s.spread(s.rng, near)...)
+	}
+	return slices.Concat(s.state.Peaks[:1], near, m.Sample(s.rng, count, faceMargin))
 }
 
 // screenGroup bounds the memory of screening.
@@ -104,6 +108,24 @@ const screenGroup = 8
 
 // screen ranks the candidates, with their inner points placed roughly.
 func (s *search) screen(member int, candidates [][]float64) ([]int, error) {
+	scores, err := s.roughScores(member, candidates)
+	return scaled.Ranking(scores), err
+}
+
+// Lowest returns the formula's lowest score at the candidates that a search would screen.
+func Lowest(state *incumbent.State, f *Formula, rng *rand.Rand) (lowest float64, err error) {
+	s := &search{state: state, scorer: newScorer(state, f), rng: rng, restarts: defaultRestarts}
+	if err := s.scorer.compile(0); err != nil {
+		return 0, err
+	}
+	scores, err := s.roughScores(0, s.candidates())
+	if order := scaled.Ranking(scores); len(order) > 0 {
+		lowest = scores[order[len(order)-1]]
+	}
+	return lowest, err
+}
+
+func (s *search) roughScores(member int, candidates [][]float64) ([]float64, error) {
 	scores := make([]float64, len(candidates))
 	err := s.state.Pool.InGroups(member, len(candidates), screenGroup, func(member, from, to int) error {
 		inputs := s.scorer.program.Scratch(member, 0, (to-from)*s.scorer.program.Inputs)
@@ -120,7 +142,7 @@ func (s *search) screen(member int, candidates [][]float64) ([]int, error) {
 	if err == nil && !slices.ContainsFunc(scores, func(score float64) bool { return score < math.Inf(1) }) {
 		err = errors.New("acquisitions: the score is not finite at any candidate")
 	}
-	return scaled.Ranking(scores), err
+	return scores, err
 }
 
 func (s *search) allowed(candidates []float64) bool {
