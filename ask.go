@@ -158,12 +158,14 @@ func (s *Study) take(h history, p *acquisitions.Problem, x []float64) {
 // initialDesign is a Latin hypercube. People set their bounds around what they
 // think is good, so its first point is the centre.
 func (s *Study) initialDesign(ctx context.Context) [][]float64 {
-	points := design.LatinHypercube(rand.New(rand.NewPCG(s.opts.Seed, 0x6c6873)), s.opts.InitialPoints, len(s.encoding.owners))
+	rng, centred := rand.New(rand.NewPCG(s.opts.Seed, 0x6c6873)), !s.opts.Plain && ablation.Centre.On(ctx)
+	points := design.LatinHypercube(rng, s.opts.InitialPoints, len(s.encoding.owners))
 	for axis, owner := range s.encoding.owners {
-		if !s.opts.Plain && s.encoding.params[owner].kind != categoricalKind && ablation.Centre.On(ctx) {
+		if centred && s.encoding.params[owner].kind != categoricalKind {
 			design.CentreFirst(points, axis)
 		}
 	}
+	s.encoding.geometry().ObeyRules(rng, points, centred)
 	return points
 }
 
@@ -202,7 +204,7 @@ func (s *Study) canLead(h history, pending int) bool {
 	if s.opts.Hyperparameters != nil {
 		return h.successes >= 1
 	}
-	enough := min(s.opts.InitialPoints, len(s.encoding.params)+1)
+	enough := min(s.opts.InitialPoints, s.encoding.active+1)
 	return h.successes >= 2 && (pending == 0 || len(h.trials) >= enough)
 }
 
@@ -223,8 +225,8 @@ func (s *Study) problem(h history, count int) acquisitions.Problem {
 	// In a space that is half used up, only a table is sure to find the rest.
 	if s.pool != nil {
 		p.Space.Table = s.pool.table
-	} else if s.encoding.count <= float64(max(tableSize, 2*min(len(h.trials)+len(h.pending)+count, 2*MaxObservations))) {
-		p.Space.Table = s.encoding.enumerate()
+	} else {
+		p.Space.Table = s.encoding.geometry().Enumerate(max(tableSize, 2*min(len(h.trials)+len(h.pending)+count, 2*MaxObservations)))
 	}
 	deterministic := s.deterministic(h)
 	for _, l := range h.pending {
@@ -242,7 +244,7 @@ func (s *Study) problem(h history, count int) acquisitions.Problem {
 }
 
 func (m *models) attach(p acquisitions.Problem) acquisitions.Problem {
-	p.Model, p.Failures = m.objective.GP, m.failures
+	p.Model, p.Failures, p.Target = m.objective.GP, m.failures, m.target
 	for _, c := range m.constraints {
 		p.Constraints = append(p.Constraints, c.GP)
 	}

@@ -19,8 +19,7 @@ type encoding struct {
 	axes   []axis
 	owners []int // the parameter of each coordinate
 	cube   acquisitions.Space
-	// count is the number of points in the space: +Inf if it is continuous.
-	count float64
+	active int // the most parameters that are active together
 }
 
 // axis places a parameter: coordinate = (value or its logarithm - origin)/width.
@@ -29,13 +28,17 @@ type axis struct {
 	origin, width float64
 }
 
-func newEncoding(params Space) (*encoding, error) {
+func newEncoding(params Space, rules []string) (*encoding, error) {
 	if len(params) == 0 || len(params) > MaxParams {
 		return nil, fmt.Errorf("kgopt: %d parameters, outside the limits of 1 and %d", len(params), MaxParams)
 	}
-	e := &encoding{params: slices.Clone(params), count: 1}
+	e := &encoding{params: slices.Clone(params)}
 	for i, p := range params {
-		if len(e.owners)+max(len(p.choices), 1) > gpmodel.MaxDimensions {
+		columns := 1
+		if p.kind == categoricalKind {
+			columns = len(p.choices)
+		}
+		if len(e.owners)+columns > gpmodel.MaxDimensions {
 			return nil, p.errorf("takes the space past the limit of %d numbers and choices in all", gpmodel.MaxDimensions)
 		}
 		if err := p.check(); err != nil {
@@ -44,13 +47,47 @@ func newEncoding(params Space) (*encoding, error) {
 		if slices.ContainsFunc(params[:i], func(q Param) bool { return q.name == p.name }) {
 			return nil, p.errorf("occurs twice")
 		}
-		e.add(i, p)
+		if p.kind == steppedKind {
+			e.params[i].upper = p.level(p.levels() - 1)
+		}
+		e.add(i, e.params[i])
 	}
 	e.cube.Lower = make([]float64, len(e.owners))
 	if slices.Max(e.cube.Levels) == 0 {
 		e.cube.Levels = nil
 	}
+	if err := e.restrict(rules); err != nil {
+		return nil, err
+	}
+	e.active = e.mostActive()
 	return e, nil
+}
+
+func (e *encoding) geometry() *space.Space { return (*space.Space)(&e.cube) }
+
+// index returns that of the named parameter, or -1.
+func (e *encoding) index(name string) int {
+	return slices.IndexFunc(e.params, func(p Param) bool { return p.name == name })
+}
+
+func (e *encoding) coordinates(param int) (coordinates []int) {
+	for i := e.axes[param].first; i < len(e.owners) && e.owners[i] == param; i++ {
+		coordinates = append(coordinates, i)
+	}
+	return coordinates
+}
+
+// unevenLevels returns those of each coordinate, or nil if none has any.
+func (e *encoding) unevenLevels() (uneven []func(level int) float64) {
+	for i, p := range e.params {
+		if p.kind == discreteKind || p.kind == logIntegerKind {
+			if uneven == nil {
+				uneven = make([]func(int) float64, len(e.owners))
+			}
+			uneven[e.axes[i].first] = func(level int) float64 { return e.place(i, p.level(level)) }
+		}
+	}
+	return uneven
 }
 
 func (e *encoding) add(index int, p Param) {
@@ -69,26 +106,15 @@ func (e *encoding) add(index int, p Param) {
 			category = append(category, len(e.owners))
 			coordinate(1, 0)
 		}
-		e.cube.Categories, e.count = append(e.cube.Categories, category), e.count*float64(len(category))
+		e.cube.Categories = append(e.cube.Categories, category)
 	case a.width == 0:
 		// The width only places observations that had another value.
 		a.width = max(math.Abs(a.origin), 1)
 		coordinate(0, 0)
-	case p.kind == integerKind:
-		coordinate(1, int(a.width)+1)
-		e.count *= a.width + 1
 	default:
-		coordinate(1, 0)
-		e.count = math.Inf(1)
+		coordinate(1, p.levels())
 	}
 	e.axes = append(e.axes, a)
-}
-
-func (p Param) warp(v float64) float64 {
-	if p.kind == logKind {
-		return math.Log(v)
-	}
-	return v
 }
 
 // location is a point in both forms. Its Point is private to the study.
@@ -100,34 +126,58 @@ type location struct {
 // farthest keeps squared distances finite. It is in widths of the space.
 const farthest = 1e100
 
+// place returns the coordinate of a number.
+func (e *encoding) place(param int, v float64) float64 {
+	a := e.axes[param]
+	return min(max((e.params[param].warp(v)-a.origin)/a.width, -farthest), farthest) + 0 // -0 + 0 is 0
+}
+
+// encode leaves out the parameters that are inactive, whatever their values.
 func (e *encoding) encode(point Point) (location, error) {
-	l := location{make(Point, len(e.params)), make([]float64, len(e.owners))}
-	var errs []error
+	l, problems := e.read(point)
+	for i, p := range e.params {
+		if !e.geometry().Active(l.x, e.axes[i].first) {
+			delete(l.point, p.name)
+			problems[i] = nil
+		}
+	}
+	e.geometry().Deactivate(l.x)
+	return l, errors.Join(problems...)
+}
+
+// encodeAll takes no notice of conditions.
+func (e *encoding) encodeAll(point Point) (location, error) {
+	l, problems := e.read(point)
+	return l, errors.Join(problems...)
+}
+
+// read returns an error or nil for each parameter, and then one for each unknown name.
+func (e *encoding) read(point Point) (l location, problems []error) {
+	l, problems = location{make(Point, len(e.params)), make([]float64, len(e.owners))}, make([]error, len(e.params))
 	for i, p := range e.params {
 		value, present := point[p.name]
 		if !present {
-			errs = append(errs, p.errorf("is missing from the point"))
+			problems[i] = p.errorf("is missing from the point")
 			continue
 		}
-		value, err := p.normalize(value)
-		if err != nil {
-			return l, err
+		if value, problems[i] = p.normalize(value); problems[i] != nil {
+			continue
 		}
 		l.point[p.name] = value
-		if a := e.axes[i]; p.kind == categoricalKind {
-			l.x[a.first+slices.Index(p.choices, value.(string))] = 1
+		if first := e.axes[i].first; p.kind == categoricalKind {
+			l.x[first+int(p.number(value))] = 1
 		} else {
-			l.x[a.first] = min(max((p.warp(asNumber(value))-a.origin)/a.width, -farthest), farthest) + 0 // -0 + 0 is 0
+			l.x[first] = e.place(i, p.number(value))
 		}
 	}
 	if len(l.point) != len(point) {
 		for _, name := range slices.Sorted(maps.Keys(point)) {
-			if _, known := l.point[name]; !known {
-				errs = append(errs, fmt.Errorf("kgopt: the space has no parameter %q", name))
+			if e.index(name) < 0 {
+				problems = append(problems, fmt.Errorf("kgopt: the space has no parameter %q", name))
 			}
 		}
 	}
-	return l, errors.Join(errs...)
+	return l, problems
 }
 
 // decode returns the point at x, a point of the cube. Its coordinates are
@@ -135,73 +185,37 @@ func (e *encoding) encode(point Point) (location, error) {
 func (e *encoding) decode(x []float64) (location, error) {
 	point := make(Point, len(e.params))
 	for i, p := range e.params {
-		a := e.axes[i]
-		u := x[a.first]
-		v := a.origin + u*a.width
-		switch {
-		case p.kind == categoricalKind:
-			hot := x[a.first:][:len(p.choices)]
+		if first := e.axes[i].first; p.kind == categoricalKind {
+			hot := x[first:][:len(p.choices)]
 			point[p.name] = p.choices[slices.Index(hot, slices.Max(hot))]
-			continue
-		case u <= 0:
-			v = p.lower
-		case u >= 1:
-			v = p.upper
-		case p.kind == logKind:
-			v = math.Exp(v)
-		case p.kind == integerKind:
-			v = math.Round(v)
+		} else {
+			point[p.name] = e.valueAt(i, x[first])
 		}
-		point[p.name] = min(max(v, p.lower), p.upper)
 	}
 	return e.encode(point)
 }
 
-// enumerate lists the points of a finite space.
-func (e *encoding) enumerate() [][]float64 {
-	table := make([][]float64, int(e.count))
-	for row := range table {
-		x, rest := make([]float64, len(e.owners)), row
-		for i, p := range e.params {
-			a, values := e.axes[i], max(len(p.choices), int(p.upper-p.lower)+1)
-			if p.kind == categoricalKind {
-				x[a.first+rest%values] = 1
-			} else {
-				x[a.first] = float64(rest%values) / a.width
-			}
-			rest /= values
-		}
-		table[row] = x
+// valueAt returns the value nearest to a coordinate, of a parameter that is not categorical.
+func (e *encoding) valueAt(param int, u float64) any {
+	p, a := e.params[param], e.axes[param]
+	v := a.origin + u*a.width
+	switch {
+	case u <= 0 || p.lower == p.upper:
+		v = p.lower
+	case u >= 1:
+		v = p.upper
+	case p.levels() > 0:
+		v = p.level(e.geometry().NearestLevel(a.first, u))
+	case p.isLog():
+		v = math.Exp(v)
 	}
-	return table
-}
-
-// pool is a finite list of candidates.
-type pool struct {
-	table [][]float64
-	byKey map[string]location
-}
-
-func (e *encoding) newPool(candidates []Point) (*pool, error) {
-	if len(candidates) == 0 {
-		return nil, errors.New("kgopt: Candidates is empty")
+	switch v = min(max(v, p.lower), p.upper); {
+	case p.isChoice():
+		return p.choices[int(v)]
+	case p.isWhole():
+		return int(v)
 	}
-	p := &pool{byKey: make(map[string]location, len(candidates))}
-	for i, candidate := range candidates {
-		l, err := e.encode(candidate)
-		if err != nil {
-			return nil, fmt.Errorf("%w, in candidate %d", err, i)
-		}
-		for _, param := range e.params {
-			if v := l.point.Float(param.name); v < param.lower || v > param.upper {
-				return nil, param.errorf("is %v in candidate %d, outside its bounds %v and %v", v, i, param.lower, param.upper)
-			}
-		}
-		if _, seen := p.byKey[space.Key(l.x)]; !seen {
-			p.table, p.byKey[space.Key(l.x)] = append(p.table, l.x), l
-		}
-	}
-	return p, nil
+	return v
 }
 
 // widths returns the extent, along each coordinate, of the space and the points

@@ -15,6 +15,7 @@ import (
 type models struct {
 	trials      int
 	objective   *surrogate.Model
+	target      *float64 // in the model's units
 	constraints []*surrogate.Model
 	failures    *gpmodel.Model // nil unless failures follow a pattern
 	flat        bool           // all values are equal
@@ -36,6 +37,9 @@ func (s *Study) modelsFor(ctx context.Context, h history) (_ *models, err error)
 	m := &models{trials: len(h.trials), flat: s.opts.Hyperparameters == nil && isFlat(data.Y)}
 	if m.objective, err = s.modelObjective(ctx, data, s.knownNoise(h, successes)); err != nil {
 		return nil, err
+	}
+	if s.opts.Target != nil {
+		m.target = new(m.objective.Warp.FromUser(*s.opts.Target))
 	}
 	for _, c := range s.opts.Constraints {
 		model, err := s.modelConstraint(ctx, c, successes)
@@ -60,10 +64,20 @@ func (s *Study) modelsFor(ctx context.Context, h history) (_ *models, err error)
 
 // gainToUser converts a gain over the recommendation, as if the best trial made it.
 func (m *models) gainToUser(gain float64) float64 {
+	if m.target != nil {
+		return gain * m.objective.Warp.UnitAt(*m.target)
+	}
 	return gain * m.objective.Warp.UnitOver(m.bestMean, m.bestMean+gain)
 }
 
 func isFlat(values []float64) bool { return slices.Min(values)/2 == slices.Max(values)/2 }
+
+// variesBeside is false if the values' differences vanish beside their distance from
+// the limit. That leaves nothing to warp.
+func variesBeside(values []float64, limit float64) bool {
+	low, high := slices.Min(values), slices.Max(values)
+	return high/2-low/2 > 1e-9*math.Abs(high-limit)
+}
 
 // knownNoise returns each success's standard deviation, or nil if none has its own.
 func (s *Study) knownNoise(h history, successes []record) (sds []float64) {
@@ -80,7 +94,8 @@ func (s *Study) knownNoise(h history, successes []record) (sds []float64) {
 }
 
 func (s *Study) modelObjective(ctx context.Context, data gpmodel.Data, ownNoise []float64) (*surrogate.Model, error) {
-	if s.opts.Plain || isFlat(data.Y) {
+	target := s.opts.Target
+	if s.opts.Plain || isFlat(data.Y) || target != nil && !variesBeside(data.Y, *target) {
 		return s.plainObjective(ctx, data, ownNoise)
 	}
 	robust := surrogate.Data{X: data.X, Y: data.Y, Sign: s.sign(), NoiseSD: ownNoise, FutureSD: s.opts.Noise.sd}
@@ -91,7 +106,13 @@ func (s *Study) modelObjective(ctx context.Context, data gpmodel.Data, ownNoise 
 	} else if ownNoise == nil {
 		robust.NoiseSD = slices.Repeat([]float64{s.opts.Noise.sd}, len(data.Y))
 	}
-	model, err := surrogate.FitObjective(ctx, robust, s.robustOptions(data.X))
+	var model *surrogate.Model
+	var err error
+	if target != nil { // as for a constraint, only values near the limit need to be exact
+		model, err = surrogate.FitConstraint(ctx, robust, *target, s.robustOptions(data.X))
+	} else {
+		model, err = surrogate.FitObjective(ctx, robust, s.robustOptions(data.X))
+	}
 	if err != nil {
 		return nil, fmt.Errorf("kgopt: modelling the objective: %w", err)
 	}
@@ -131,8 +152,7 @@ func (s *Study) plainObjective(ctx context.Context, data gpmodel.Data, ownNoise 
 
 func (s *Study) modelConstraint(ctx context.Context, c Constraint, successes []record) (*surrogate.Model, error) {
 	data := dataOf(successes, func(r record) float64 { return c.excess(r.Outcome) })
-	// Differences that vanish beside the distance from the limit leave nothing to warp.
-	if low, high := slices.Min(data.Y), slices.Max(data.Y); !s.opts.Plain && high/2-low/2 > 1e-9*math.Abs(high) {
+	if !s.opts.Plain && variesBeside(data.Y, 0) {
 		values := dataOf(successes, func(r record) float64 { return r.Constraints[c.name] }).Y
 		return surrogate.FitConstraint(ctx, surrogate.Data{X: data.X, Y: values, Sign: -c.sign}, c.limit, s.robustOptions(data.X))
 	}

@@ -14,19 +14,28 @@ import (
 // fitted model, maximizing, on all cores.
 type Options struct {
 	Minimize bool
+	// Target, if not nil, is the value that the objective should hit, in place of
+	// being high or low. The outcome itself is modelled and predicted.
+	Target *float64
 	// Seed decides all random choices. A suggestion depends only on the space,
 	// the options, the trials in the order told, and the pending points.
 	Seed uint64
 
 	// Constraints name further outcomes of an evaluation, and their limits.
 	Constraints []Constraint
+	// Rules are linear relations between parameters that every suggestion and
+	// recommendation meets, such as "a + b + c = 100" or "a - 2*b >= 0". A name
+	// with spaces or signs goes in quotes. They cannot name a choice, or a
+	// parameter that is conditional or on a log scale. Trials may break them.
+	Rules []string
 	// Noise is that of the objective, where an Outcome does not give its own.
 	Noise Noise
-	// Candidates, if not nil, are the only points to suggest or recommend.
+	// Candidates, if not nil, are the only points to suggest or recommend. Those
+	// that break a rule are left out.
 	Candidates []Point
 	// InitialPoints is how many trials fill the space, as a Latin hypercube,
-	// before the model leads. The default is 2(D+1) for D parameters. Unless the
-	// study is Plain, the first lies at the centre.
+	// before the model leads. The default is 2(D+1) for D parameters, counting only
+	// as many as are active together. Unless the study is Plain, the first lies at the centre.
 	InitialPoints int
 
 	// Acquisition scores candidates. [Method] gives the built-in ones by name.
@@ -64,8 +73,8 @@ type Options struct {
 
 // Hyperparameters describe the objective's Gaussian process in the user's units.
 type Hyperparameters struct {
-	// Lengthscales has one for each parameter. That of a LogReal is in natural
-	// logarithms. Two choices of a Categorical lie √2 apart.
+	// Lengthscales has one for each parameter. On a log scale it is in natural
+	// logarithms, and for an Ordered in places. Two choices of a Categorical lie √2 apart.
 	Lengthscales   []float64
 	SignalVariance float64
 	Mean           float64
@@ -116,6 +125,9 @@ func (o Options) check(params int) error {
 		if counts[i] < 0 || counts[i] > MaxObservations {
 			errs = append(errs, fmt.Errorf("kgopt: %s is %d, not between 0 and %d", name, counts[i], MaxObservations))
 		}
+	}
+	if o.Target != nil && (o.Minimize || !isFinite(*o.Target)) {
+		errs = append(errs, fmt.Errorf("kgopt: Target is %v: it must be finite, and cannot go with Minimize", *o.Target))
 	}
 	for i, c := range o.Constraints {
 		if c.name == "" || !isFinite(c.limit) {

@@ -3,8 +3,9 @@ package kgopt
 import (
 	"fmt"
 	"math"
-	"reflect"
 	"slices"
+	"strconv"
+	"strings"
 )
 
 // Space is the set of parameters to search.
@@ -14,8 +15,11 @@ type Space []Param
 type Param struct {
 	name         string
 	kind         kind
-	lower, upper float64
+	lower, upper float64 // of an ordered one, the places of its first and last choice
+	step         float64
 	choices      []string
+	values       []float64
+	conditions   []condition
 }
 
 type kind int
@@ -25,6 +29,10 @@ const (
 	logKind
 	integerKind
 	categoricalKind
+	logIntegerKind
+	steppedKind
+	discreteKind
+	orderedKind
 )
 
 // Real is a number between two bounds, inclusive.
@@ -42,6 +50,31 @@ func Integer(name string, lower, upper int) Param {
 	return Param{name: name, kind: integerKind, lower: float64(lower), upper: float64(upper)}
 }
 
+// LogInteger is a positive whole number that is searched on a logarithmic scale.
+func LogInteger(name string, lower, upper int) Param {
+	return Param{name: name, kind: logIntegerKind, lower: float64(lower), upper: float64(upper)}
+}
+
+// Stepped is lower plus a whole number of steps, up to upper. Its values have no
+// more decimals than lower and step do: 0.3, never 0.30000000000000004.
+func Stepped(name string, lower, upper, step float64) Param {
+	return Param{name: name, kind: steppedKind, lower: lower, upper: upper, step: step}
+}
+
+// Discrete is one of the given numbers, which keep their distances.
+func Discrete(name string, values ...float64) Param {
+	p := Param{name: name, kind: discreteKind, values: slices.Sorted(slices.Values(values))}
+	if len(values) > 0 {
+		p.lower, p.upper = p.values[0], p.values[len(values)-1]
+	}
+	return p
+}
+
+// Ordered is one of several choices that lie evenly spaced, in the order given.
+func Ordered(name string, choices ...string) Param {
+	return Param{name: name, kind: orderedKind, choices: slices.Clone(choices), upper: float64(max(len(choices)-1, 0))}
+}
+
 // Categorical is one of several choices that have no order.
 func Categorical(name string, choices ...string) Param {
 	return Param{name: name, kind: categoricalKind, choices: slices.Clone(choices)}
@@ -50,6 +83,10 @@ func Categorical(name string, choices ...string) Param {
 // Name returns the parameter's name.
 func (p Param) Name() string { return p.name }
 
+func (p Param) isLog() bool    { return p.kind == logKind || p.kind == logIntegerKind }
+func (p Param) isWhole() bool  { return p.kind == integerKind || p.kind == logIntegerKind }
+func (p Param) isChoice() bool { return p.kind == categoricalKind || p.kind == orderedKind }
+
 // largestInteger leaves float64 enough digits to tell neighbours apart on the unit interval.
 const largestInteger = 1e12
 
@@ -57,20 +94,31 @@ func (p Param) check() error {
 	switch {
 	case p.name == "":
 		return fmt.Errorf("kgopt: a parameter has no name")
-	case p.kind == categoricalKind && len(p.choices) == 0:
+	case p.isChoice() && len(p.choices) == 0:
 		return p.errorf("has no choices")
+	case p.kind == discreteKind && len(p.values) == 0:
+		return p.errorf("has no values")
 	case !isFinite(p.upper - p.lower):
 		return p.errorf("has bounds %v and %v, whose distance is not finite", p.lower, p.upper)
 	case p.lower > p.upper:
 		return p.errorf("has lower bound %v above upper bound %v", p.lower, p.upper)
-	case p.kind == logKind && p.lower <= 0:
+	case p.isLog() && p.lower <= 0:
 		return p.errorf("is on a log scale, so its lower bound %v must be positive", p.lower)
-	case p.kind == integerKind && max(-p.lower, p.upper) > largestInteger:
+	case p.isWhole() && max(-p.lower, p.upper) > largestInteger:
 		return p.errorf("has a bound beyond ±%g: make it a real parameter", largestInteger)
+	case p.kind == steppedKind && !(p.step > 0 && isFinite(p.step)):
+		return p.errorf("has the step %v, which is not a positive number", p.step)
+	case p.kind == steppedKind && max(-p.lower, p.upper) > largestInteger*p.step:
+		return p.errorf("has a bound more than %g steps from zero: make it a real parameter", largestInteger)
 	}
 	for i, choice := range p.choices {
 		if slices.Contains(p.choices[:i], choice) {
 			return p.errorf("has the choice %q twice", choice)
+		}
+	}
+	for i := 1; i < len(p.values); i++ {
+		if p.values[i]-p.values[i-1] <= (p.upper-p.lower)/largestInteger {
+			return p.errorf("has the value %v twice, or too near another to tell them apart", p.values[i])
 		}
 	}
 	return nil
@@ -80,9 +128,48 @@ func (p Param) errorf(format string, args ...any) error {
 	return fmt.Errorf("kgopt: parameter %q %s", p.name, fmt.Sprintf(format, args...))
 }
 
-// normalize returns a value as a float64, int or string. It may lie outside the bounds.
+// stepSlack is how far off its grid, in steps, rounding may have left a value.
+const stepSlack = 1e-9
+
+// levels returns how many values a parameter with an order takes, or 0 if it is continuous.
+func (p Param) levels() int {
+	switch p.kind {
+	case realKind, logKind:
+		return 0
+	case steppedKind:
+		count := int(math.Round((p.upper - p.lower) / p.step))
+		if p.level(count) > p.upper+stepSlack*p.step {
+			return count
+		}
+		return count + 1
+	case discreteKind:
+		return len(p.values)
+	}
+	return int(p.upper-p.lower) + 1
+}
+
+// level returns one of those values, counted from 0.
+func (p Param) level(index int) float64 {
+	switch p.kind {
+	case steppedKind:
+		text := strconv.FormatFloat(p.lower+float64(index)*p.step, 'f', max(decimals(p.lower), decimals(p.step)), 64)
+		v, _ := strconv.ParseFloat(text, 64)
+		return v + 0 // not -0
+	case discreteKind:
+		return p.values[index]
+	}
+	return p.lower + float64(index)
+}
+
+func decimals(v float64) int {
+	_, fraction, _ := strings.Cut(strconv.FormatFloat(v, 'f', -1, 64), ".")
+	return len(fraction)
+}
+
+// normalize returns a value as a float64, int or string. It may lie outside the
+// bounds, or between steps.
 func (p Param) normalize(value any) (any, error) {
-	if p.kind == categoricalKind {
+	if p.isChoice() {
 		if choice, ok := value.(string); !ok || !slices.Contains(p.choices, choice) {
 			return nil, p.errorf("is %#v, which is not one of %q", value, p.choices)
 		}
@@ -92,51 +179,32 @@ func (p Param) normalize(value any) (any, error) {
 	switch {
 	case !isFinite(v):
 		return nil, p.errorf("is %#v, which is not a finite number", value)
-	case p.kind == logKind && v <= 0:
+	case p.isLog() && v <= 0:
 		return nil, p.errorf("is %v, but is on a log scale", v)
-	case p.kind == integerKind && (v != math.Trunc(v) || math.Abs(v) > largestInteger):
+	case p.isWhole() && (v != math.Trunc(v) || math.Abs(v) > largestInteger):
 		return nil, p.errorf("is %v, which is not a whole number within ±%g", v, largestInteger)
-	case p.kind == integerKind:
+	case p.isWhole():
 		return int(v), nil
+	case p.kind == steppedKind:
+		if steps := (v - p.lower) / p.step; math.Abs(steps) <= 2*largestInteger && math.Abs(steps-math.Round(steps)) < stepSlack {
+			return p.level(int(math.Round(steps))), nil
+		}
 	}
 	return v, nil
 }
 
-// Point gives each parameter its value: a float64 for Real and LogReal, an int
-// for Integer, and a string for Categorical. A study also accepts other numeric
-// types.
-type Point map[string]any
-
-// Float returns a numeric parameter, or NaN if the point has none of that name.
-func (p Point) Float(name string) float64 { return asNumber(p[name]) }
-
-// Int returns an Integer parameter, or 0 if the point has none of that name.
-func (p Point) Int(name string) int {
-	if v := p.Float(name); isFinite(v) {
-		return int(v)
+// number returns a normalized value as a number: of a choice, its place.
+func (p Param) number(value any) float64 {
+	if p.isChoice() {
+		return float64(slices.Index(p.choices, value.(string)))
 	}
-	return 0
+	return asNumber(value)
 }
 
-// Choice returns a Categorical parameter, or "" if the point has none of that name.
-func (p Point) Choice(name string) string {
-	choice, _ := p[name].(string)
-	return choice
-}
-
-func asNumber(value any) float64 {
-	if v, ok := value.(float64); ok {
-		return v
+// warp takes a number to the scale on which it is searched.
+func (p Param) warp(v float64) float64 {
+	if p.isLog() {
+		return math.Log(v)
 	}
-	switch v := reflect.ValueOf(value); {
-	case v.CanInt():
-		return float64(v.Int())
-	case v.CanUint():
-		return float64(v.Uint())
-	case v.CanFloat():
-		return v.Float()
-	}
-	return math.NaN()
+	return v
 }
-
-func isFinite(v float64) bool { return v-v == 0 }

@@ -2,6 +2,7 @@ package kgopt
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/kgopt/kgopt/acquisitions"
@@ -11,7 +12,8 @@ import (
 )
 
 // Recommend returns the point to choose if no more are evaluated: the one with
-// the best prediction. It need not have been tried.
+// the best prediction. It need not have been tried. With a target, it has the least
+// expected squared distance from that.
 //
 // Under constraints it has the best expected value when an infeasible choice
 // counts as worse than any trial. Check its Feasibility: a low one means that
@@ -58,7 +60,7 @@ func (s *Study) recommendation(ctx context.Context, h history, m *models) (locat
 		return peak, nil
 	}
 	samePoint := (*space.Space)(&p.Space).Contains([][]float64{m.bestTrial.x}, peak.x)
-	if samePoint || s.sign()*atTrial.Mean >= s.sign()*atPeak.Mean || m.objective.BesideDisaster(peak.x) {
+	if samePoint || m.target == nil && (s.sign()*atTrial.Mean >= s.sign()*atPeak.Mean || m.objective.BesideDisaster(peak.x)) {
 		return *m.bestTrial, nil
 	}
 	return peak, nil
@@ -76,6 +78,9 @@ func (s *Study) findBestTrial(ctx context.Context, h history, m *models) (_ *loc
 	broken, err := incumbent.Broken(ctx, m.attach(acquisitions.Problem{}).Constraints, sites)
 	if err != nil {
 		return nil, 0, err
+	}
+	for i := 0; m.target != nil && i < len(means); i++ {
+		means[i] = -math.Abs(means[i] - *m.target)
 	}
 	best := -1
 	for i, x := range sites {
@@ -95,12 +100,7 @@ func (s *Study) inSpace(x []float64) bool {
 		_, listed := s.pool.byKey[space.Key(x)]
 		return listed
 	}
-	for i, v := range x {
-		if v < 0 || v > s.encoding.cube.Upper[i] {
-			return false
-		}
-	}
-	return true
+	return s.encoding.geometry().Admits(x)
 }
 
 // locationAt returns a trial's point exactly as it was told, so that a new trial
@@ -124,7 +124,7 @@ func (s *Study) toConfirm(ctx context.Context, h history, m *models, p acquisiti
 	free := func(x []float64) bool {
 		return !(*space.Space)(&p.Space).Contains(slices.Concat(p.Pending, p.Avoid), x)
 	}
-	if x := m.objective.Doubted; x != nil && s.inSpace(x) && free(x) {
+	if x := m.objective.Doubted; x != nil && m.target == nil && s.inSpace(x) && free(x) {
 		return h.locationAt(x), true, nil
 	}
 	led := max(0, len(h.trials)+len(p.Pending)-s.opts.InitialPoints)

@@ -20,7 +20,7 @@ type Result struct {
 // f's expected value is highest. f returns NaN for a failed evaluation.
 //
 // After an error the result still has the trials so far. After [ErrExhausted]
-// it is complete. For constraints, use [Study.Run].
+// it is complete. With Options.Target it aims at that. For constraints, use [Study.Run].
 func Maximize(ctx context.Context, f func(Point) float64, space Space, budget int, opts Options) (Result, error) {
 	if opts.Minimize {
 		return Result{}, errors.New("kgopt: Maximize was called with Options.Minimize set")

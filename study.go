@@ -95,7 +95,7 @@ func (r record) lost() bool { return r.Failed || r.sentinel }
 
 // NewStudy returns a study without trials.
 func NewStudy(space Space, opts Options) (*Study, error) {
-	e, err := newEncoding(space)
+	e, err := newEncoding(space, opts.Rules)
 	if err != nil {
 		return nil, err
 	}
@@ -116,8 +116,11 @@ func NewStudy(space Space, opts Options) (*Study, error) {
 			opts.Noise = KnownNoise(math.Sqrt(h.NoiseVariance))
 		}
 	}
+	if opts.Target != nil {
+		opts.Target = new(*opts.Target)
+	}
 	if opts.InitialPoints == 0 {
-		opts.InitialPoints = 2 * (len(space) + 1)
+		opts.InitialPoints = 2 * (e.active + 1)
 	}
 	opts.Constraints, opts.Candidates = slices.Clone(opts.Constraints), nil
 	s.opts = opts
@@ -159,7 +162,7 @@ func (s *Study) think(ctx context.Context, f func(h history) error) error {
 
 // markSentinels is done anew each time, since a value is one only beside the others.
 func (s *Study) markSentinels(h history) history {
-	if s.opts.Plain {
+	if s.opts.Plain || s.opts.Target != nil {
 		return h
 	}
 	var told []int
@@ -313,16 +316,24 @@ func (s *Study) Pending() (points []Point) {
 	return points
 }
 
-// BestObserved returns the trial with the best measured value among those that
+// BestObserved returns the trial with the best measured value, or the one nearest the target, among those that
 // met the constraints, and whether there is one.
 func (s *Study) BestObserved() (best Trial, found bool) {
 	for _, r := range s.snapshot().trials {
 		broken := func(c Constraint) bool { return c.excess(r.Outcome) > 0 }
-		if !r.Failed && !slices.ContainsFunc(s.opts.Constraints, broken) && (!found || s.sign()*r.Value > s.sign()*best.Value) {
+		if !r.Failed && !slices.ContainsFunc(s.opts.Constraints, broken) && (!found || s.worth(r.Value) > s.worth(best.Value)) {
 			best, found = r.Trial, true
 		}
 	}
 	return best.clone(), found
+}
+
+// worth rises as a value of the objective gets better.
+func (s *Study) worth(value float64) float64 {
+	if s.opts.Target != nil {
+		return -math.Abs(value - *s.opts.Target)
+	}
+	return s.sign() * value
 }
 
 func (s *Study) sign() float64 {

@@ -63,6 +63,10 @@ type Problem struct {
 	// sees no value in learning about them.
 	Failures *gpmodel.Model
 
+	// Target, if not nil, is the value that the objective should hit. What is
+	// maximized is then its closeness: see [gpmodel.Posterior.Closeness].
+	Target *float64
+
 	Space Space
 
 	// Pending points are being evaluated. Candidates are valued for what they
@@ -115,6 +119,9 @@ func (p Problem) check() error {
 		if m == nil || m.Dim() != dim {
 			return fmt.Errorf("acquisitions: constraint %d is not a model of %d dimensions", i, dim)
 		}
+	}
+	if p.Target != nil && !isFinite(*p.Target) {
+		return fmt.Errorf("acquisitions: the Target is %v", *p.Target)
 	}
 	if p.Failures != nil && p.Failures.Dim() != dim {
 		return fmt.Errorf("acquisitions: Failures is not a model of %d dimensions", dim)

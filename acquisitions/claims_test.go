@@ -8,6 +8,7 @@ import (
 
 	. "github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/acquisitions/acquisitiontest"
+	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/design"
 )
 
@@ -20,6 +21,15 @@ func TestOurAcquisitionsPassTheKit(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestOurAcquisitionsPassTheKitWithATarget(t *testing.T) {
+	free, limited := onUnitCube(wavyModel(1, 2, 9, 0.25, 0.05)), onUnitCube(wavyModel(2, 2, 9, 0.25, 0))
+	free.Target, free.Pending = new(0.3), [][]float64{{0.2, 0.6}}
+	limited.Target, limited.Constraints = new(-0.2), []*gpmodel.Model{wavyModel(3, 2, 9, 0.25, 0.05)}
+	for _, a := range scored {
+		acquisitiontest.Check(t, a, free, limited)
 	}
 }
 

@@ -43,7 +43,7 @@ func writerOf(a Acquisition) search.Writer {
 func write(a Acquisition, state *incumbent.State, rng *rand.Rand, batch int) *Scope {
 	g := graph.New()
 	p, f := state.Models.In(g), &search.Formula{Graph: g, Batch: batch}
-	s := &Scope{Graph: g, Model: state.Models.Objective, Posterior: p.Objective, Rand: rng, state: state, posteriors: p, formula: f}
+	s := &Scope{Graph: g, Model: state.Models.Objective, Posterior: p.Worth, Rand: rng, state: state, posteriors: p, formula: f}
 	score := a.Score(s)
 	f.Output, f.Log, f.Uniform = score.Value, score.Log != nil, score.Uniform
 	x := s.candidates()

@@ -118,7 +118,7 @@ func withJob(ctx context.Context, a Acquisition, p Problem, candidates [][]float
 	defer pool.Close(&err)
 	return body(&search.Job{
 		Pool:    pool,
-		Problem: incumbent.Problem{Model: p.Model, Constraints: p.Constraints, Failures: p.Failures, Space: space.Space(p.Space), Pending: p.Pending, Avoid: p.Avoid},
+		Problem: incumbent.Problem{Model: p.Model, Constraints: p.Constraints, Failures: p.Failures, Space: space.Space(p.Space), Pending: p.Pending, Avoid: p.Avoid, Target: p.Target},
 		Write:   writerOf(a), WriteFeasibility: writerOf(feasibility{}),
 		Seed: opts.Seed, Solver: opts.Solver, Restarts: opts.Restarts, Fantasies: opts.Fantasies,
 	})

@@ -21,7 +21,8 @@ import (
 type Scope struct {
 	*graph.Graph
 	// Model is the objective's, supposing that pending points come out as
-	// predicted. Posterior is its posterior in this graph.
+	// predicted. Posterior is its posterior in this graph or, with a target,
+	// that of its closeness.
 	Model     *gpmodel.Model
 	Posterior *gpmodel.Posterior
 	// Rand is the source for anything that stays fixed during the search.
@@ -203,6 +204,6 @@ func (s *Scope) InnerVariable(start, lower, upper []float64) *graph.Node {
 func (s *Scope) Advantage(points, values *graph.Node) *graph.Node {
 	s.handlesConstraints, s.signed = true, true
 	p, incumbent := s.posteriors, s.Incumbent()
-	held := p.Utility(p.Objective.Mean(incumbent), p.LogFeasible(incumbent, nil, nil))
+	held := p.Utility(p.Worth.Mean(incumbent), p.LogFeasible(incumbent, nil, nil))
 	return s.Sub(p.Utility(values, p.LogFeasible(points, nil, nil)), held)
 }

@@ -21,7 +21,8 @@ const (
 //
 // With pending points, it is the mean over their fantasies of what the
 // candidate adds. With constraints it is the constrained KG of Ungredda and
-// Branke (2021), averaged over fantasies of the constraints' outcomes. If the
+// Branke (2021), averaged over fantasies of the constraints' outcomes. With a
+// target it is averaged over quantiles of the candidate's outcome. If the
 // space is a table, the table takes the place of InnerPoints and Maximizers,
 // and of nil.
 func (s *Scope) LogKG(points *graph.Node) *graph.Node {
@@ -41,36 +42,71 @@ func (s *Scope) LogKG(points *graph.Node) *graph.Node {
 	}
 	switch {
 	case isInner:
-		return s.logKG(s.LogEnvelopeOverFirst, s.Concat(append(own, points)...))
+		return s.logKG(true, s.Concat(append(own, points)...))
 	case points == nil:
-		return s.logKG(s.LogEnvelopeOverFirst, s.Concat(own...))
+		return s.logKG(true, s.Concat(own...))
 	}
-	return s.logKG(s.LogEnvelopeOverFirst, s.Concat(own...), points)
+	return s.logKG(true, s.Concat(own...), points)
 }
 
 // LogPlainKG is LogKG over the points alone: the expected rise of the best of
 // them. It is no bound on the true KG unless they include the incumbent.
-func (s *Scope) LogPlainKG(points *graph.Node) *graph.Node { return s.logKG(s.LogEnvelope, points) }
+func (s *Scope) LogPlainKG(points *graph.Node) *graph.Node { return s.logKG(false, points) }
 
 // logKG has a line for each point of the sets. Under constraints a fantasy moves
-// the lines, and overBaseline decides from which of them the gain counts.
-func (s *Scope) logKG(overBaseline func(mean, slope *graph.Node) *graph.Node, sets ...*graph.Node) *graph.Node {
+// the lines. The gain counts from the best of them, or with overFirst from the first.
+func (s *Scope) logKG(overFirst bool, sets ...*graph.Node) *graph.Node {
 	s.handlesConstraints, s.usedChoices = true, true
 	state, p, x := s.state, s.posteriors, s.Candidate()
 	mean := s.overSets(sets, p.Objective.Mean)
 	slope := s.overSets(sets, func(set *graph.Node) *graph.Node { return p.Objective.SigmaTilde(set, x) })
+	var feasibility *graph.Node
 	if state.Models.Constrained() {
-		weight := s.Exp(s.overSets(sets, func(set *graph.Node) *graph.Node {
-			return p.LogFeasible(set, x, func(i int, slopes *graph.Node) *graph.Node {
-				return s.Mul(s.Transpose(s.Rows(s.Transpose(s.Points(state.Fantasies)), i, i+1)), slopes)
-			})
-		}))
-		return s.LogMeanExp(overBaseline(s.Mul(s.Affine(mean, 1, -state.Models.Penalty), weight), s.Mul(slope, weight)))
+		feasibility = s.Exp(s.overSets(sets, s.logFeasibleInFantasies))
+	}
+	if state.Models.Target != nil {
+		return s.logGainInCloseness(mean, slope, s.overSets(sets, p.Objective.Variance), feasibility, overFirst)
+	}
+	if feasibility != nil {
+		envelope := s.LogEnvelope
+		if overFirst {
+			envelope = s.LogEnvelopeOverFirst
+		}
+		return s.LogMeanExp(envelope(s.Mul(s.Affine(mean, 1, -state.Models.Penalty), feasibility), s.Mul(slope, feasibility)))
 	}
 	if state.Models.Fantasized > 0 {
 		mean = s.Add(mean, s.MatMul(s.Points(state.Fantasies), s.overSets(sets, p.Objective.PendingSlopes)))
 	}
 	return s.LogMeanExp(s.LogEnvelope(mean, slope))
+}
+
+// logFeasibleInFantasies has a column for each point, and a row for each fantasy of
+// the constraints' outcomes at the candidate.
+func (s *Scope) logFeasibleInFantasies(points *graph.Node) *graph.Node {
+	return s.posteriors.LogFeasible(points, s.Candidate(), func(i int, slopes *graph.Node) *graph.Node {
+		return s.Mul(s.Columns(s.Points(s.state.Fantasies), i), slopes)
+	})
+}
+
+// outcomeQuantiles is how many outcomes stand for the candidate's where no envelope is exact.
+const outcomeQuantiles = 32
+
+// logGainInCloseness is logKG with a target. Closeness is not linear in the outcome,
+// so quantiles of that take the place of the envelope.
+func (s *Scope) logGainInCloseness(mean, slope, variance, feasibility *graph.Node, overFirst bool) *graph.Node {
+	count, p := outcomeQuantiles, s.posteriors
+	if len(s.state.Fantasies) > 1 {
+		count = len(s.state.Fantasies)
+	}
+	next := p.WorthOf(s.Add(mean, s.Mul(s.Constant(s.Quantiles(count), count, 1), slope)), s.Sub(variance, s.Mul(slope, slope)))
+	if feasibility != nil {
+		next = s.Mul(s.Affine(next, 1, -s.state.Models.Penalty), feasibility)
+	}
+	kept := s.Mean(s.Columns(next, 0))
+	if !overFirst {
+		kept = s.Affine(s.RowMaxima(s.ColumnSums(next)), 1/float64(count), 0)
+	}
+	return s.Log(s.AtLeast(s.Sub(s.Mean(s.RowMaxima(next)), kept), 1e-150))
 }
 
 // overSets joins side by side what f gives for each set of points.
@@ -88,7 +124,7 @@ func (s *Scope) overSets(sets []*graph.Node, f func(set *graph.Node) *graph.Node
 // tableLines returns the table, or if it is long, its most hopeful rows.
 func (s *Scope) tableLines() *graph.Node {
 	state, limit := s.state, tableLines
-	if len(state.Fantasies) > 1 {
+	if len(state.Fantasies) > 1 || state.Models.Target != nil {
 		limit = tableLinesFantasy
 	}
 	return s.Points(s.mostHopeful(state.Choices.Table, limit))
@@ -104,7 +140,7 @@ func (s *Scope) mostHopeful(table [][]float64, limit int) [][]float64 {
 	const rowsPerTask = 32
 	g := graph.New()
 	p, row := state.Models.In(g), g.Input("row", 1, state.Space.Dim())
-	optimistic := g.Add(p.Objective.Mean(row), g.Affine(g.Sqrt(p.Objective.Variance(row)), 2, 0))
+	optimistic := g.Add(p.Worth.Mean(row), g.Affine(g.Sqrt(p.Worth.Variance(row)), 2, 0))
 	program, err := state.Pool.Compile(g, p.Height(optimistic, p.LogFeasible(row, nil, nil)))
 	heights := slices.Repeat([]float64{math.NaN()}, len(table))
 	if err == nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/closeness"
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
 	"github.com/kgopt/kgopt/internal/simd"
@@ -38,8 +39,9 @@ func (s *Scope) SamplePath(anchors [][]float64) func(points *graph.Node) *graph.
 		simd.SolveLowerT(weights, factor, 1, len(anchors))
 	}
 	return func(points *graph.Node) *graph.Node {
-		deviation := s.MatMul(s.Posterior.Covariance(points, s.Points(anchors)), s.Constant(weights))
-		return s.Add(s.Posterior.Mean(points), deviation)
+		p := s.posteriors
+		deviation := s.MatMul(p.Objective.Covariance(points, s.Points(anchors)), s.Constant(weights))
+		return p.WorthOf(s.Add(p.Objective.Mean(points), deviation), s.Scalar(0))
 	}
 }
 
@@ -78,9 +80,15 @@ func (s *Scope) JointSamples(anchors [][]float64, count int) (values *graph.Node
 		factor, draws = s.Constant(l, n, n), s.Transpose(s.Constant(z, n, count))
 	}
 	floor := 1e-12 * s.state.Models.SD * s.state.Models.SD
-	return s.Add(p.Mean(at), s.MatMulT(draws, factor)), func(points *graph.Node) (means, variances *graph.Node) {
+	values = s.posteriors.WorthOf(s.Add(p.Mean(at), s.MatMulT(draws, factor)), s.Scalar(0))
+	return values, func(points *graph.Node) (means, variances *graph.Node) {
 		shared := s.SolveLower(factor, p.Covariance(points, at))
-		return s.Add(p.Mean(points), s.MatMulT(draws, shared)), s.AtLeast(s.Sub(p.Variance(points), s.SquaredNorms(shared)), floor)
+		means, variances = s.Add(p.Mean(points), s.MatMulT(draws, shared)), s.AtLeast(s.Sub(p.Variance(points), s.SquaredNorms(shared)), floor)
+		if target := s.state.Models.Target; target != nil {
+			spread := closeness.Spread(s.Graph, s.Affine(means, 1, -*target), variances)
+			return s.posteriors.WorthOf(means, variances), s.Mul(variances, s.Mul(spread, spread))
+		}
+		return means, variances
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/kgopt/kgopt/internal/space"
 )
 
 // Space is the set of points that may be suggested: a box, in which some
@@ -19,6 +21,9 @@ type Space struct {
 	Categories [][]int
 	// Table, if not nil, lists all points of the space.
 	Table [][]float64
+	// Restrictions are a Study's uneven levels, conditions and linear rules, or nil.
+	// They are opaque, and belong with the other fields as the study gave them.
+	Restrictions *space.Restrictions
 }
 
 func (s Space) check(dim int) error {

@@ -16,6 +16,7 @@ const varianceFloor = 1e-14
 type Posterior struct {
 	g     *graph.Graph
 	model *Model
+	aim   *aim // nil unless it describes closeness
 
 	inverseScales, observed, factor, weights *graph.Node
 	terms                                    map[*graph.Node]*terms
@@ -69,6 +70,9 @@ func (p *Posterior) whitened(t *terms) *graph.Node {
 
 // Mean returns μ at each point, as a vector.
 func (p *Posterior) Mean(points *graph.Node) *graph.Node {
+	if p.aim != nil {
+		return p.aim.mean(points)
+	}
 	if p.weights == nil {
 		p.weights = p.g.Constant(p.model.weights)
 	}
@@ -78,6 +82,9 @@ func (p *Posterior) Mean(points *graph.Node) *graph.Node {
 // Variance returns the variance at each point, without noise, as a vector. It
 // is at least 1e-14 of the signal variance.
 func (p *Posterior) Variance(points *graph.Node) *graph.Node {
+	if a := p.aim; a != nil {
+		return a.spread(a.spread(a.outcome.Variance(points), points), points)
+	}
 	g, t, signal := p.g, p.at(points), p.model.hyper.SignalVariance
 	if t.variance == nil {
 		t.variance = g.AtLeast(g.Affine(g.SquaredNorms(p.whitened(t)), -signal, signal), varianceFloor*signal)
@@ -88,6 +95,9 @@ func (p *Posterior) Variance(points *graph.Node) *graph.Node {
 // Covariance returns the matrix of covariances between the rows of a and those
 // of b. It solves a system for each row of a, so let a be the smaller set.
 func (p *Posterior) Covariance(a, b *graph.Node) *graph.Node {
+	if p.aim != nil {
+		return p.aim.spread(p.g.Transpose(p.aim.spread(p.g.Transpose(p.aim.outcome.Covariance(a, b)), a)), b)
+	}
 	g, ta, tb := p.g, p.at(a), p.at(b)
 	if ta.solved == nil {
 		w := p.whitened(ta)
@@ -102,6 +112,9 @@ func (p *Posterior) Covariance(a, b *graph.Node) *graph.Node {
 // μ + Σᵢ Zᵢ·σ̃ᵢ, where the Zᵢ are independent and standard normal: Zᵢ is the
 // surprise in observation i, given those before it.
 func (p *Posterior) SigmaTilde(points, x *graph.Node) *graph.Node {
+	if a := p.aim; a != nil {
+		return a.spread(a.outcome.SigmaTilde(points, x), points)
+	}
 	g, noise := p.g, p.model.hyper.NoiseVariance+p.model.Jitter()
 	covariance := p.Covariance(x, points)
 	count, _ := g.Dims(x)
@@ -126,6 +139,9 @@ func (p *Posterior) SigmaTilde(points, x *graph.Node) *graph.Node {
 // PendingSlopes is SigmaTilde for the observations that [Model.WithPending]
 // supposed, with a row for each of them.
 func (p *Posterior) PendingSlopes(points *graph.Node) *graph.Node {
+	if a := p.aim; a != nil {
+		return a.spread(a.outcome.PendingSlopes(points), points)
+	}
 	m := p.model
 	if m.pending == 0 {
 		return p.g.Failf("PendingSlopes: the model has no pending points")

@@ -59,6 +59,7 @@ func (l *lineSearch) Step(value float64, gradient []float64) Status {
 
 func (l *lineSearch) learnCurvature(gradient []float64) {
 	longest := 0.0
+	floats.SubTo(l.step, l.next, l.best) // the caller may have moved next
 	for i, s := range l.step {
 		// A variable that was held says nothing of the curvature among the others.
 		if l.fall[i] = 0; s != 0 {

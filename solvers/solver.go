@@ -22,7 +22,8 @@ type Solver interface {
 // Ascent is one climb in progress. The slices that it returns are its own, and
 // change at the next Step.
 type Ascent interface {
-	// Next returns the point to evaluate.
+	// Next returns the point to evaluate. Under linear rules the caller moves it, in
+	// place, to the nearest point of the box that meets them.
 	Next() []float64
 	// Step takes the value and gradient at Next. It must not be called again
 	// after returning anything but Running.

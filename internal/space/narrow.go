@@ -20,6 +20,8 @@ func (s Space) Narrow(lower, upper []float64) (Space, error) {
 		case lower[i] == s.Lower[i] && upper[i] == s.Upper[i]:
 		case !(s.Lower[i] <= lower[i] && lower[i] <= upper[i] && upper[i] <= s.Upper[i]):
 			return s, fmt.Errorf("%v to %v is no part of coordinate %d, which runs from %v to %v", lower[i], upper[i], i, s.Lower[i], s.Upper[i])
+		case s.Ruled(i) || s.conditionOf(i) != nil || slices.Contains(s.Parents(), i):
+			return s, fmt.Errorf("coordinate %d takes part in a rule or a condition", i)
 		case s.Table != nil || s.Spacing(i) == 0 && !slices.Contains(slices.Concat(s.Categories...), i):
 		case lower[i] != upper[i] || max(snapped[i]-lower[i], lower[i]-snapped[i]) > 1e-9*(s.Upper[i]-s.Lower[i]):
 			return s, fmt.Errorf("coordinate %d is discrete, and can only be pinned to one of its values", i)

@@ -1,5 +1,8 @@
 // Package space is the geometry of a search space: a box in which some
 // coordinates are discrete, or a table of points.
+//
+// restrictions.go adds uneven levels, conditions and linear rules. For the rules,
+// polytope.go projects, lattice.go rounds and hitandrun.go samples.
 package space
 
 import (
@@ -18,9 +21,10 @@ type Space struct {
 	Levels       []int
 	Categories   [][]int
 	Table        [][]float64
+	Restrictions *Restrictions
 }
 
-// Spacing returns the distance between the levels of a coordinate, or 0.
+// Spacing returns the mean distance between the levels of a coordinate, or 0.
 func (s *Space) Spacing(i int) float64 {
 	if s.Levels == nil || s.Levels[i] == 0 {
 		return 0
@@ -39,17 +43,27 @@ func (s *Space) Clamp(i int, v float64) float64 {
 	return v
 }
 
-// Snap moves x to the nearest point of the box that has valid discrete coordinates.
+// Snap moves x to a nearby point of the space, ignoring the table. Without rules
+// it is the nearest.
 func (s *Space) Snap(x []float64) {
+	if p := s.polytope(); p != nil && !p.snap(s, x, p.metric, snapEffort) {
+		for _, i := range p.ruled {
+			x[i] = p.anchor[i]
+		}
+	}
+	s.snapToBox(x)
+}
+
+func (s *Space) snapToBox(x []float64) {
 	for _, category := range s.Categories {
 		s.Choose(x, category, slices.MaxFunc(category, func(i, j int) int { return cmp.Compare(x[i], x[j]) }))
 	}
 	for i, v := range x {
-		if step := s.Spacing(i); step > 0 {
-			v = s.Lower[i] + step*math.Round((v-s.Lower[i])/step)
+		if x[i] = s.Clamp(i, v); s.Spacing(i) > 0 {
+			x[i] = s.Level(i, s.NearestLevel(i, v))
 		}
-		x[i] = s.Clamp(i, v)
 	}
+	s.Deactivate(x)
 }
 
 // Choose sets the coordinates of a category.
@@ -62,9 +76,12 @@ func (s *Space) Choose(x []float64, category []int, chosen int) {
 
 // place maps a point of the unit cube to the space, keeping a uniform point
 // uniform. The box is stretched by margin on each side and then cut, which puts
-// some points on its faces.
+// some points on its faces. Ruled coordinates are taken as they are.
 func (s *Space) place(x []float64, margin float64) {
 	for i, u := range x {
+		if s.Ruled(i) {
+			continue
+		}
 		beyond := s.Spacing(i) / 2
 		if beyond == 0 {
 			beyond = margin * (s.Upper[i] - s.Lower[i])
@@ -84,30 +101,54 @@ func (s *Space) Sample(rng *rand.Rand, count int, margin float64) [][]float64 {
 		return points
 	}
 	points := design.QuasiRandom(rng, count, len(s.Lower))
+	if p := s.polytope(); p != nil {
+		// Points of the box, once projected, lie on the faces of the polytope.
+		const oneIn = 4
+		if p.scatter(rng, points); margin > 0 {
+			for _, x := range points[:count/oneIn] {
+				for _, i := range p.ruled {
+					x[i] = s.Lower[i] + rng.Float64()*(s.Upper[i]-s.Lower[i])
+				}
+			}
+		}
+	}
 	for _, x := range points {
 		s.place(x, margin)
 	}
 	return points
 }
 
-// Neighbours returns the points that differ from x by one level or one choice.
+// Neighbours returns the points that differ from x by one level or one choice, and
+// by what the rules and conditions then ask of the other coordinates.
 func (s *Space) Neighbours(x []float64) (points [][]float64) {
 	for i, v := range x {
-		step := s.Spacing(i)
-		for _, moved := range [2]float64{v - step, v + step} {
-			if step > 0 && math.Abs(s.Clamp(i, moved)-moved) < step/2 {
-				points = append(points, slices.Clone(x))
-				points[len(points)-1][i] = moved
-				s.Snap(points[len(points)-1])
+		if s.Spacing(i) == 0 || !s.Active(x, i) {
+			continue
+		}
+		here := s.NearestLevel(i, v)
+		for _, level := range [2]int{here - 1, here + 1} {
+			if level >= 0 && level < s.Levels[i] {
+				moved := slices.Clone(x)
+				if moved[i] = s.Level(i, level); s.SnapHolding(moved, i) {
+					points = append(points, moved)
+				}
 			}
 		}
 	}
 	for _, category := range s.Categories {
 		for _, i := range category {
-			if x[i] != s.Upper[i] {
-				points = append(points, slices.Clone(x))
-				s.Choose(points[len(points)-1], category, i)
+			if x[i] != s.Upper[i] && s.Active(x, i) {
+				moved := slices.Clone(x)
+				if s.Choose(moved, category, i); len(s.conditions()) > 0 {
+					s.snapToBox(moved)
+				}
+				points = append(points, moved)
 			}
+		}
+	}
+	for _, moved := range s.exchanges(x) {
+		if !s.Contains(points, moved) {
+			points = append(points, moved)
 		}
 	}
 	return points
@@ -122,7 +163,9 @@ func (s *Space) Contains(points [][]float64, x []float64) bool {
 	return slices.ContainsFunc(points, func(p []float64) bool {
 		for i, v := range x {
 			tolerance := s.Spacing(i) / 4
-			if tolerance == 0 && s.Table == nil {
+			if s.unevenLevels(i) != nil {
+				tolerance = 1e-14 // some levels lie far nearer than the mean spacing
+			} else if tolerance == 0 && s.Table == nil {
 				tolerance = sameShare * (s.Upper[i] - s.Lower[i])
 			}
 			if math.Abs(v-p[i]) > tolerance {

@@ -129,7 +129,11 @@ func (d *density) model(ctx context.Context, theta []float64, s *screened, rows 
 	}
 	if m.knownNoise = s.noise != nil; m.knownNoise {
 		m.futureSD = data.FutureSD
-		m.noise = min(math.Pow(data.FutureSD/m.Warp.UnitAt(slices.Max(o.values)), 2), farthest)
+		wanted := slices.Max(o.values) // where future trials will be
+		if s.constraint {
+			wanted = 0
+		}
+		m.noise = min(math.Pow(data.FutureSD/m.Warp.UnitAt(wanted), 2), farthest)
 	}
 	h.NoiseVariance = m.noise + m.roughness
 

@@ -78,6 +78,11 @@ func Linear(u Units) Warp { return Warp{robust: u, standard: Units{0, 1}} }
 // ToUser converts a model's value.
 func (w Warp) ToUser(v float64) float64 { return w.robust.ToUser(w.toRobust(v)) }
 
+// FromUser converts a user's value, within reach of the model's own. It takes no notice of the ceiling.
+func (w Warp) FromUser(v float64) float64 {
+	return w.standard.FromUser(w.bend.apply(min(max(w.robust.FromUser(v), -farthest), farthest)))
+}
+
 func (w Warp) toRobust(v float64) float64 {
 	if v = w.bend.invert(w.standard.ToUser(v)); v > 0 && w.ceiling > 0 {
 		return v / (1 + v/w.ceiling)

@@ -84,7 +84,8 @@ func (s *State) findPeaks(rng *rand.Rand, points, hints [][]float64) error {
 
 func (s *State) polishPeaks(tops [][]float64) error {
 	inputs, polished := s.Surface.LayOut(nil, tops), min(len(tops), polishedCount)
-	if s.Models.Constrained() { // the edge of the feasible region is a ridge, which gradient steps barely follow
+	// The edge of the feasible region is a ridge, which gradient steps barely follow. So is a target.
+	if s.Models.Constrained() || s.Models.Target != nil {
 		polished = len(tops)
 	}
 	for i := polished; i < len(tops); i++ {

@@ -23,6 +23,7 @@ type Problem struct {
 	Failures       *gpmodel.Model
 	Space          space.Space
 	Pending, Avoid [][]float64
+	Target         *float64
 }
 
 // NothingFeasible tells whether each observed point is predicted to break a constraint.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/closeness"
 )
 
 // Models are a problem's models, supposing that the pending points come out
@@ -19,21 +20,28 @@ type Models struct {
 	Objective   *gpmodel.Model
 	Constraints []*gpmodel.Model
 	Failures    *gpmodel.Model
+	Target      *float64 // if not nil, a point's mean is that of its closeness to this
 	Penalty     float64
 	SD          float64 // of the objective's prior
 
 	// Fantasized is how many points without an outcome have it integrated over.
-	// Under constraints that is none.
+	// Under constraints or with a target that is none.
 	Fantasized int
 }
 
 func newModels(ctx context.Context, p Problem) (b *Models, err error) {
 	y, sd := p.Model.Data().Y, math.Sqrt(p.Model.Hyperparameters().SignalVariance)
+	if p.Target != nil {
+		y = slices.Clone(y)
+		for i, v := range y {
+			y[i] = -math.Abs(v - *p.Target)
+		}
+	}
 	worst, span := slices.Min(y), slices.Max(y)-slices.Min(y)
 	if span == 0 {
 		span = sd
 	}
-	b = &Models{Failures: p.Failures, Penalty: worst - span, SD: sd}
+	b = &Models{Failures: p.Failures, Target: p.Target, Penalty: worst - span, SD: sd}
 
 	// A failed point is not in the objective's model. Left uncertain, it would
 	// draw the search back.
@@ -57,7 +65,7 @@ func newModels(ctx context.Context, p Problem) (b *Models, err error) {
 			return nil, err
 		}
 	}
-	if !b.Constrained() {
+	if !b.Constrained() && b.Target == nil {
 		b.Fantasized = len(supposed)
 	}
 	return b, nil
@@ -68,16 +76,20 @@ func (b *Models) Constrained() bool { return len(b.Constraints) > 0 || b.Failure
 
 // Posteriors are Models in one graph.
 type Posteriors struct {
-	models      *Models
-	g           *graph.Graph
-	Objective   *gpmodel.Posterior
-	Constraints []*gpmodel.Posterior
-	Failures    *gpmodel.Posterior
+	models *Models
+	g      *graph.Graph
+	// Worth is Objective, or with a target its closeness.
+	Objective, Worth *gpmodel.Posterior
+	Constraints      []*gpmodel.Posterior
+	Failures         *gpmodel.Posterior
 }
 
 // In returns the models' posteriors in g.
 func (b *Models) In(g *graph.Graph) *Posteriors {
 	p := &Posteriors{models: b, g: g, Objective: b.Objective.Posterior(g)}
+	if p.Worth = p.Objective; b.Target != nil {
+		p.Worth = p.Objective.Closeness(*b.Target)
+	}
 	for _, m := range b.Constraints {
 		p.Constraints = append(p.Constraints, m.Posterior(g))
 	}
@@ -141,12 +153,30 @@ func (p *Posteriors) LookAhead(points, x, draws *graph.Node) (mean, logFeasible 
 	if p.models.Fantasized > 0 {
 		mean = g.Add(mean, move(0, p.models.Fantasized, p.Objective.PendingSlopes(points)))
 	}
+	var slopes *graph.Node
 	if x != nil {
-		mean = g.Add(mean, move(p.models.Fantasized, batch, p.Objective.SigmaTilde(points, x)))
+		slopes = p.Objective.SigmaTilde(points, x)
+		mean = g.Add(mean, move(p.models.Fantasized, batch, slopes))
+	}
+	if p.models.Target != nil {
+		variance := p.Objective.Variance(points)
+		if x != nil {
+			variance = g.Sub(variance, g.ColumnSums(g.Mul(slopes, slopes)))
+		}
+		mean = p.WorthOf(mean, variance)
 	}
 	return mean, p.LogFeasible(points, x, func(i int, slopes *graph.Node) *graph.Node {
 		return move(p.models.Channels(batch)-batch*(len(p.Constraints)-i), batch, slopes)
 	})
+}
+
+// WorthOf returns what an outcome with these moments is worth: its mean, or with a
+// target its closeness.
+func (p *Posteriors) WorthOf(mean, variance *graph.Node) *graph.Node {
+	if p.models.Target == nil {
+		return mean
+	}
+	return closeness.Mean(p.g, p.g.Affine(mean, 1, -*p.models.Target), p.g.AtLeast(variance, 1e-14*p.models.SD*p.models.SD))
 }
 
 // Utility is the mean itself if logFeasible is nil.

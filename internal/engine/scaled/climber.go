@@ -15,6 +15,14 @@ type Climber struct {
 	scratch []float64
 
 	scaledLower, scaledUpper []float64
+	confined                 []confinedPoint
+}
+
+// confinedPoint is a part of the variables that must obey a space's rules and conditions.
+type confinedPoint struct {
+	space  *Space
+	at     int
+	metric []float64
 }
 
 // NewClimber moves x in place as it climbs.
@@ -31,21 +39,48 @@ func NewClimber(solver solvers.Solver, x, lower, upper, scale []float64, weight 
 	}
 }
 
+// Confine declares the variables from one index to another to be points of the space.
+// A solver knows only a box. So it is given the gradient along the rules, and each
+// point that it names is moved to the nearest that meets them.
+func (c *Climber) Confine(m *Space, from, to int) {
+	for at := from; at < to && m.Coupled(); at += m.Dim() {
+		metric := make([]float64, m.Dim())
+		for i := range metric {
+			if c.lower[at+i] < c.upper[at+i] {
+				metric[i] = c.scale[at+i] * c.scale[at+i]
+			}
+		}
+		c.confined = append(c.confined, confinedPoint{m, at, metric})
+	}
+}
+
 // Running tells whether the solver wants another evaluation.
 func (c *Climber) Running() bool { return c.status == solvers.Running }
 
 // Step takes the value and gradient at x, and moves x on.
 func (c *Climber) Step(value float64, gradient []float64) {
+	copy(c.scratch, gradient)
+	for _, p := range c.confined {
+		p.space.Tangent(c.x[p.at:][:len(p.metric)], c.scratch[p.at:][:len(p.metric)], p.metric)
+	}
 	for i, s := range c.scale {
-		c.scratch[i] = gradient[i] * s * c.weight
+		c.scratch[i] = c.scratch[i] * s * c.weight
 	}
 	if c.status = c.ascent.Step(value*c.weight, c.scratch); c.Running() {
-		c.moveTo(c.ascent.Next())
+		c.Resume()
 	}
 }
 
-// Resume moves x back to where the solver wants it, after Settle.
-func (c *Climber) Resume() { c.moveTo(c.ascent.Next()) }
+// Resume moves x to where the solver wants it, and tells the solver if that is not allowed.
+func (c *Climber) Resume() {
+	next := c.ascent.Next()
+	c.moveTo(next)
+	for _, p := range c.confined {
+		for i := p.at; i < p.at+len(p.metric); i++ {
+			next[i] = c.x[i] / c.scale[i]
+		}
+	}
+}
 
 // Value returns the best seen.
 func (c *Climber) Value() float64 {
@@ -69,6 +104,9 @@ func (c *Climber) moveTo(scaled []float64) {
 			x = c.upper[i]
 		}
 		c.x[i] = x
+	}
+	for _, p := range c.confined {
+		p.space.Confine(c.x[p.at:][:len(p.metric)], p.metric)
 	}
 }
 

@@ -20,6 +20,8 @@ type Space struct {
 	// Stepped marks coordinates whose values lie too far apart to climb between.
 	// Finer levels are climbed as if continuous, and rounded afterwards.
 	Stepped []bool
+
+	metric []float64 // for Confine: the squared scales, and zero where stepped
 }
 
 // steppedShare is the spacing of levels, in length scales, above which a
@@ -44,15 +46,20 @@ func NewSpace(box space.Space, models ...*gpmodel.Model) *Space {
 		m.Inverse[i] = 1 / scale
 		m.Stepped[i] = m.Stepped[i] || box.Table != nil || box.Spacing(i) > scale*steppedShare
 	}
-	for _, i := range slices.Concat(box.Categories...) {
+	for _, i := range append(slices.Concat(box.Categories...), box.Parents()...) {
 		m.Stepped[i] = true
+	}
+	for i, scale := range m.Scale {
+		if m.metric = append(m.metric, scale*scale); m.Stepped[i] {
+			m.metric[i] = 0
+		}
 	}
 	return m
 }
 
 // Part returns a part of the space, measured in the same length scales.
 func (m *Space) Part(box space.Space) *Space {
-	part := &Space{Space: box, Scale: m.Scale, Inverse: slices.Clone(m.Inverse), Stepped: slices.Clone(m.Stepped)}
+	part := &Space{Space: box, Scale: m.Scale, metric: m.metric, Inverse: slices.Clone(m.Inverse), Stepped: slices.Clone(m.Stepped)}
 	for i, lower := range box.Lower {
 		if lower == box.Upper[i] {
 			part.Inverse[i], part.Stepped[i] = 0, true
@@ -76,7 +83,7 @@ func (m *Space) SquaredDistance(a, b []float64) (total float64) {
 	return total
 }
 
-// Along sets out to from + t·(to - from), within the box. Stepped coordinates
+// Along sets out to from + t·(to - from), within the space. Stepped coordinates
 // are those of the nearer end.
 func (m *Space) Along(out, from, to []float64, t float64) {
 	for i, stepped := range m.Stepped {
@@ -89,6 +96,7 @@ func (m *Space) Along(out, from, to []float64, t float64) {
 			out[i] = to[i]
 		}
 	}
+	m.Confine(out, m.metric)
 }
 
 // scatter sets x to a point of the space about radius length scales from center.

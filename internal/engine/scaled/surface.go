@@ -139,6 +139,7 @@ func (t Surface) Climb(member int, inputs []float64, steps int) ([]float64, erro
 			rose := step == 0 || value > heights[i]
 			if step < steps {
 				gradient := gradients[i*dim:][:dim]
+				m.Tangent(x, gradient, m.metric)
 				if step == 0 {
 					rates[i] = firstRate
 				} else {
@@ -202,6 +203,7 @@ func (m *Space) stride(x, from, slope []float64, rate, shortest float64) float64
 	for i, d := range x {
 		x[i] = m.Clamp(i, from[i]+rate*d)
 	}
+	m.Confine(x, m.metric)
 	return rate
 }
 
@@ -217,6 +219,7 @@ func (t Surface) Polish(member int, inputs []float64, count int) ([]float64, err
 		x := t.Point(inputs, i)
 		lower, upper := m.Bounds(nil, nil, x, m.Stepped)
 		climbers[i] = NewClimber(polisher, x, lower, upper, m.Scale, 1)
+		climbers[i].Confine(m, 0, dim)
 	}
 	for m.Climbable() && slices.ContainsFunc(climbers, (*Climber).Running) {
 		values, gradients, err := t.Program.Run(member, inputs, true)

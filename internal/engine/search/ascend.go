@@ -95,6 +95,10 @@ func (o *scorer) prepare(s *start, solver solvers.Solver, held []bool) {
 		weight = 1 / max(math.Abs(s.score), 1e-12*o.state.Models.SD)
 	}
 	s.climber = scaled.NewClimber(solver, s.inputs[:n], lower, upper, scale, weight)
+	s.climber.Confine(o.state.Space, 0, o.width())
+	if set := o.formula.Inner; set != nil && !set.Nested {
+		s.climber.Confine(o.state.Choices, set.Offset, set.Offset+set.Count*m.Dim())
+	}
 }
 
 // innerScale is how far inner points should move while the candidate moves one

@@ -3,6 +3,8 @@ package search
 import (
 	"math"
 	"slices"
+
+	"github.com/kgopt/kgopt/internal/engine/scaled"
 )
 
 // round moves the candidates to their levels, and climbs on with those held.
@@ -23,12 +25,23 @@ func (s *search) round(st *start) error {
 	return s.scorer.ascend([]*start{st}, math.MaxInt, func(st *start) { s.scorer.prepare(st, s.solver, held) })
 }
 
+// solvedNeighbours is how many screened neighbours have their inner points solved for.
+const solvedNeighbours = 6
+
 // walk tries the discrete neighbours of the winner for as long as one is better.
 func (s *search) walk(winner *start) (*start, error) {
 	const stepsPerCoordinate, rivals = 4, 2 // the most steps, and the neighbours that are climbed in each
 	for range stepsPerCoordinate * s.state.Space.Dim() {
 		neighbours := s.state.Space.Neighbours(winner.inputs[:s.scorer.width()])
-		starts, err := s.scorer.newStarts(0, slices.DeleteFunc(neighbours, func(x []float64) bool { return !s.allowed(x) }))
+		neighbours = slices.DeleteFunc(neighbours, func(x []float64) bool { return !s.allowed(x) })
+		if s.state.Space.Coupled() && len(neighbours) > solvedNeighbours { // under rules they are many, and dearer to solve
+			order, err := s.screen(0, neighbours)
+			if err != nil {
+				return nil, err
+			}
+			neighbours = scaled.Pick(neighbours, order[:min(len(order), solvedNeighbours)])
+		}
+		starts, err := s.scorer.newStarts(0, neighbours)
 		if err != nil {
 			return nil, err
 		}

@@ -63,7 +63,7 @@ func (s *search) newStencil(member int) (stencil, error) {
 	st := stencil{points: [][]float64{top}}
 	var free []int
 	for i, v := range top {
-		if step := stencilStep * m.Scale[i]; !m.Stepped[i] && v > m.Lower[i] && v < m.Upper[i] {
+		if step := stencilStep * m.Scale[i]; !m.Stepped[i] && m.Active(top, i) && v > m.Lower[i] && v < m.Upper[i] {
 			up, down := slices.Clone(top), slices.Clone(top)
 			up[i], down[i] = v+step, v-step
 			free, st.points = append(free, i), append(st.points, up, down)
@@ -104,12 +104,12 @@ func (s *search) compileProposals(member int) (scaled.Surface, error) {
 	}
 	g, count := graph.New(), len(stencil.points)
 	points, mix, p := g.Variable("points", proposalRows, s.state.Choices.Dim()), g.Input("mix", 2), s.state.Models.In(g)
-	variance, covariance := p.Objective.Variance(points), p.Objective.Covariance(g.Points(stencil.points), points)
+	variance, covariance := p.Worth.Variance(points), p.Worth.Covariance(g.Points(stencil.points), points)
 	sd := g.Sqrt(g.Affine(variance, 1, s.state.Models.Objective.Hyperparameters().NoiseVariance+s.state.Models.Objective.Jitter()))
 
 	// The spikes are KG over two lines: the point's and the incumbent's.
 	slope := g.Div(g.AtLeast(g.Sub(variance, g.Rows(covariance, 0, 1)), 1e-14*s.state.Models.SD*s.state.Models.SD), sd)
-	lead := g.Sub(p.Objective.Mean(points), p.Objective.Mean(g.Points(s.state.Peaks[:1])))
+	lead := g.Sub(p.Worth.Mean(points), p.Worth.Mean(g.Points(s.state.Peaks[:1])))
 	spikes := g.Add(g.Log(slope), g.LogNormalExcess(g.Div(lead, slope)))
 
 	tilts := g.Div(g.MatMul(g.Constant(stencil.tilts, len(stencil.tilts)/count, count), covariance), sd)

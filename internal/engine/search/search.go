@@ -148,7 +148,7 @@ func (s *search) roughScores(member int, candidates [][]float64) ([]float64, err
 func (s *search) allowed(candidates []float64) bool {
 	points := slices.Collect(slices.Chunk(candidates, s.state.Space.Dim()))
 	for i, x := range points {
-		if s.state.Space.Contains(s.barred, x) || s.state.Space.Contains(points[:i], x) || s.state.BesideFailure(x) {
+		if s.state.Space.Contains(s.barred, x) || s.state.Space.Contains(points[:i], x) || s.state.BesideFailure(x) || !s.state.Space.MeetsRules(x) {
 			return false
 		}
 	}
