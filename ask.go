@@ -22,6 +22,8 @@ type Suggestion struct {
 	// Value is the acquisition's value, as a gain over the recommendation in the
 	// objective's units: an expected gain for KG and log EI, a hoped-for one for
 	// UCB and Thompson sampling. An acquisition of one's own is scaled likewise.
+	// It is not divided by the cost. With several objectives it is the gain in
+	// hypervolume, as a share of the box between the thresholds and the best predictions.
 	// It is NaN unless Reason is Improving.
 	Value float64
 }
@@ -165,6 +167,9 @@ func (s *Study) initialDesign(ctx context.Context) [][]float64 {
 			design.CentreFirst(points, axis)
 		}
 	}
+	if s.fidelity >= 0 {
+		s.lowerFidelities(points)
+	}
 	s.encoding.geometry().ObeyRules(rng, points, centred)
 	return points
 }
@@ -182,6 +187,7 @@ func (s *Study) lead(ctx context.Context, h history, m *models, p acquisitions.P
 		}
 		s.take(h, &p, l.x)
 	}
+	p.LogCost = m.logCost
 	results, exhausted := s.maximize(ctx, h, p, count-len(choices))
 	for _, r := range results {
 		c := choice{reason: Filling, value: math.NaN()}
@@ -191,7 +197,7 @@ func (s *Study) lead(ctx context.Context, h history, m *models, p acquisitions.P
 		if r.SeekingFeasibility {
 			c.reason = SeekingFeasibility
 		} else if !math.IsNaN(r.Value) {
-			c.reason, c.value = Improving, m.gainToUser(r.Value)
+			c.reason, c.value = Improving, m.gainToUser(r.Value*r.Cost)
 		}
 		choices = append(choices, c)
 	}
@@ -221,7 +227,7 @@ const tableSize = 1024
 
 // problem describes the search for count more points, without its models.
 func (s *Study) problem(h history, count int) acquisitions.Problem {
-	p := acquisitions.Problem{Space: s.encoding.cube}
+	p := acquisitions.Problem{Space: s.encoding.cube, Fidelity: s.fidelityCoordinates()}
 	// In a space that is half used up, only a table is sure to find the rest.
 	if s.pool != nil {
 		p.Space.Table = s.pool.table
@@ -245,6 +251,11 @@ func (s *Study) problem(h history, count int) acquisitions.Problem {
 
 func (m *models) attach(p acquisitions.Problem) acquisitions.Problem {
 	p.Model, p.Failures, p.Target = m.objective.GP, m.failures, m.target
+	for i, objective := range m.several {
+		if p.Thresholds = append(p.Thresholds, objective.threshold); i > 0 {
+			p.Others = append(p.Others, objective.GP)
+		}
+	}
 	for _, c := range m.constraints {
 		p.Constraints = append(p.Constraints, c.GP)
 	}

@@ -15,12 +15,20 @@ import (
 type models struct {
 	trials      int
 	objective   *surrogate.Model
-	target      *float64 // in the model's units
+	target      *float64       // in the model's units
+	several     []namedModel   // all objectives, if there is more than one
+	logCost     *gpmodel.Model // nil if all points cost the same
 	constraints []*surrogate.Model
 	failures    *gpmodel.Model // nil unless failures follow a pattern
 	flat        bool           // all values are equal
 	bestTrial   *location      // by its prediction; nil if none qualifies, or the study is Plain
 	bestMean    float64        // that prediction, in the model's units
+}
+
+type namedModel struct {
+	*surrogate.Model
+	name      string
+	threshold float64 // in the model's units; NaN for the default
 }
 
 // modelsFor fits the models, unless it has them. The caller must be thinking.
@@ -35,7 +43,13 @@ func (s *Study) modelsFor(ctx context.Context, h history) (_ *models, err error)
 	successes := slices.DeleteFunc(slices.Clone(h.trials), record.lost)
 	data := dataOf(successes, func(r record) float64 { return r.Value })
 	m := &models{trials: len(h.trials), flat: s.opts.Hyperparameters == nil && isFlat(data.Y)}
-	if m.objective, err = s.modelObjective(ctx, data, s.knownNoise(h, successes)); err != nil {
+	if m.objective, err = s.modelObjective(ctx, data, s.sign(), s.knownNoise(h, successes)); err != nil {
+		return nil, err
+	}
+	if err := s.modelOthers(ctx, m, successes, s.knownNoise(h, successes)); err != nil {
+		return nil, err
+	}
+	if m.logCost, err = s.modelCost(ctx, h, successes); err != nil {
 		return nil, err
 	}
 	if s.opts.Target != nil {
@@ -53,7 +67,7 @@ func (s *Study) modelsFor(ctx context.Context, h history) (_ *models, err error)
 			return nil, fmt.Errorf("kgopt: modelling failures: %w", err)
 		}
 	}
-	if !s.opts.Plain {
+	if !s.opts.Plain && m.several == nil {
 		if m.bestTrial, m.bestMean, err = s.findBestTrial(ctx, h, m); err != nil {
 			return nil, err
 		}
@@ -64,6 +78,9 @@ func (s *Study) modelsFor(ctx context.Context, h history) (_ *models, err error)
 
 // gainToUser converts a gain over the recommendation, as if the best trial made it.
 func (m *models) gainToUser(gain float64) float64 {
+	if m.several != nil {
+		return gain
+	}
 	if m.target != nil {
 		return gain * m.objective.Warp.UnitAt(*m.target)
 	}
@@ -93,12 +110,12 @@ func (s *Study) knownNoise(h history, successes []record) (sds []float64) {
 	return sds
 }
 
-func (s *Study) modelObjective(ctx context.Context, data gpmodel.Data, ownNoise []float64) (*surrogate.Model, error) {
+func (s *Study) modelObjective(ctx context.Context, data gpmodel.Data, sign float64, ownNoise []float64) (*surrogate.Model, error) {
 	target := s.opts.Target
 	if s.opts.Plain || isFlat(data.Y) || target != nil && !variesBeside(data.Y, *target) {
-		return s.plainObjective(ctx, data, ownNoise)
+		return s.plainObjective(ctx, data, sign, ownNoise)
 	}
-	robust := surrogate.Data{X: data.X, Y: data.Y, Sign: s.sign(), NoiseSD: ownNoise, FutureSD: s.opts.Noise.sd}
+	robust := surrogate.Data{X: data.X, Y: data.Y, Sign: sign, NoiseSD: ownNoise, FutureSD: s.opts.Noise.sd}
 	if !s.opts.Noise.known {
 		for _, sd := range ownNoise {
 			robust.FutureSD = math.Hypot(robust.FutureSD, sd/math.Sqrt(float64(len(ownNoise))))
@@ -119,12 +136,12 @@ func (s *Study) modelObjective(ctx context.Context, data gpmodel.Data, ownNoise 
 	return model, nil
 }
 
-func (s *Study) plainObjective(ctx context.Context, data gpmodel.Data, ownNoise []float64) (_ *surrogate.Model, err error) {
+func (s *Study) plainObjective(ctx context.Context, data gpmodel.Data, sign float64, ownNoise []float64) (_ *surrogate.Model, err error) {
 	units, given := surrogate.StandardUnits(data.Y), s.opts.Hyperparameters
 	if given != nil {
 		units = surrogate.Units{Center: given.Mean, Scale: math.Sqrt(given.SignalVariance)}
 	}
-	units.Scale *= s.sign()
+	units.Scale *= sign
 	variance := func(sd float64) float64 { return min(math.Pow(sd/units.Scale, 2), 1e100) }
 	for i, y := range data.Y {
 		data.Y[i] = units.FromUser(y)
@@ -180,6 +197,7 @@ func (s *Study) fitOptions(points [][]float64) gpmodel.FitOptions {
 func (s *Study) robustOptions(points [][]float64) surrogate.Options {
 	opts := surrogate.Options{
 		Kernel: s.opts.Kernel, NoPriors: s.opts.NoPriors, Widths: s.encoding.widths(points), Owners: s.encoding.owners,
+		Fidelity: s.fidelityCoordinates(),
 	}
 	for _, p := range s.encoding.params {
 		opts.Choices = append(opts.Choices, p.kind == categoricalKind)

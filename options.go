@@ -17,6 +17,10 @@ type Options struct {
 	// Target, if not nil, is the value that the objective should hit, in place of
 	// being high or low. The outcome itself is modelled and predicted.
 	Target *float64
+	// Objectives, if not empty, are two to four outcomes to trade against each other.
+	// Outcomes then give them by name, and [Study.Front] is the answer. The
+	// acquisition must be One-Shot Hybrid, Hybrid or Discrete KG, or Random.
+	Objectives []Objective
 	// Seed decides all random choices. A suggestion depends only on the space,
 	// the options, the trials in the order told, and the pending points.
 	Seed uint64
@@ -33,6 +37,19 @@ type Options struct {
 	// Candidates, if not nil, are the only points to suggest or recommend. Those
 	// that break a rule are left out.
 	Candidates []Point
+	// Fidelity names a parameter, such as a number of epochs, whose upper end is the
+	// real thing and whose lower values are cheaper approximations. Recommendations
+	// are at the top, and KG values any evaluation by what it teaches about the top.
+	// The baselines, which cannot, are given the top alone.
+	Fidelity string
+	// Cost, if not nil, is the known cost of evaluating a point. It must be positive,
+	// and safe for concurrent use. Without it, Outcome.Cost is modelled. Without
+	// either, the top fidelity costs 1, and the cost falls with the fidelity to 0.05.
+	// Suggestions maximize the acquisition per unit cost.
+	Cost func(Point) float64
+	// TotalCost, if positive, ends Run, Maximize and Minimize before their budget of
+	// trials: no evaluation starts once [Study.Spent] has reached it.
+	TotalCost float64
 	// InitialPoints is how many trials fill the space, as a Latin hypercube,
 	// before the model leads. The default is 2(D+1) for D parameters, counting only
 	// as many as are active together. Unless the study is Plain, the first lies at the centre.
@@ -119,7 +136,10 @@ func AtLeast(name string, limit float64) Constraint { return Constraint{name, li
 func (c Constraint) excess(o Outcome) float64 { return c.sign * (o.Constraints[c.name] - c.limit) }
 
 func (o Options) check(params int) error {
-	errs := []error{o.Noise.check()}
+	errs := []error{o.Noise.check(), o.checkObjectives()}
+	if !(o.TotalCost >= 0) {
+		errs = append(errs, fmt.Errorf("kgopt: TotalCost is %v", o.TotalCost))
+	}
 	counts := []int{o.InitialPoints, o.Restarts, o.Threads, o.Workers}
 	for i, name := range []string{"InitialPoints", "Restarts", "Threads", "Workers"} {
 		if counts[i] < 0 || counts[i] > MaxObservations {

@@ -46,7 +46,7 @@ func (s *Study) onPlateau(h history) bool {
 // if untried places were more promising than the model has come to believe.
 func (s *Study) maximize(ctx context.Context, h history, p acquisitions.Problem, count int) ([]acquisitions.Result, error) {
 	a, opts := s.opts.Acquisition, s.searchOptions(h)
-	if s.opts.Plain || p.Target != nil || !ablation.Plateau.On(ctx) || !s.onPlateau(h) {
+	if s.opts.Plain || p.Target != nil || p.Others != nil || !ablation.Plateau.On(ctx) || !s.onPlateau(h) {
 		return acquisitions.Maximize(ctx, a, p, count, opts)
 	}
 	hopeful, hyper := p, p.Model.Hyperparameters()

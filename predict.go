@@ -25,6 +25,9 @@ type Prediction struct {
 	// Low and High bound the objective without noise, with a probability of 95%.
 	// They need not lie equally far from Mean.
 	Low, High float64
+	// Objectives has the prediction of each of Options.Objectives, without a Point.
+	// The fields above then describe the first.
+	Objectives map[string]Prediction
 }
 
 // z95 is the half-width of a normal 95% interval, in standard deviations.
@@ -98,7 +101,7 @@ func (s *Study) predict(ctx context.Context, h history, points []location) ([]Pr
 		unknown := make([]Prediction, len(points))
 		for i, l := range points {
 			nan := math.NaN()
-			unknown[i] = Prediction{maps.Clone(l.point), nan, nan, nan, nan, nan, nan}
+			unknown[i] = Prediction{maps.Clone(l.point), nan, nan, nan, nan, nan, nan, nil}
 			if len(s.opts.Constraints) == 0 {
 				unknown[i].Feasibility = 1
 			}
@@ -118,25 +121,51 @@ func (s *Study) predict(ctx context.Context, h history, points []location) ([]Pr
 
 // describe builds predictions from the moments that each model gives the points.
 func (m *models) describe(points []location, moments func(*surrogate.Model) (means, variances []float64, err error)) ([]Prediction, error) {
-	means, variances, err := moments(m.objective)
+	predictions, err := estimate(m.objective, moments)
 	if err != nil {
 		return nil, err
 	}
-	predictions, warp := make([]Prediction, len(points)), m.objective.Warp
 	for i, l := range points {
-		mean, sd := means[i], math.Sqrt(variances[i])
-		a, b := warp.ToUser(mean-z95*sd), warp.ToUser(mean+z95*sd)
-		predictions[i] = Prediction{
-			Point: maps.Clone(l.point), Mean: warp.ToUser(mean), SD: sd * warp.UnitOver(mean-z95*sd, mean+z95*sd),
-			NoiseSD: m.objective.NoiseSD(mean), Feasibility: 1, Low: min(a, b), High: max(a, b),
-		}
+		predictions[i].Point = maps.Clone(l.point)
 	}
 	for _, c := range m.constraints {
-		if means, variances, err = moments(c); err != nil {
+		means, variances, err := moments(c)
+		if err != nil {
 			return nil, err
 		}
 		for i := range predictions {
 			predictions[i].Feasibility *= math.Exp(normal.LogCDF(-means[i] / math.Sqrt(max(variances[i], 1e-300))))
+		}
+	}
+	for _, objective := range m.several {
+		own, err := estimate(objective.Model, moments)
+		if err != nil {
+			return nil, err
+		}
+		for i := range predictions {
+			if predictions[i].Objectives == nil {
+				predictions[i].Objectives = map[string]Prediction{}
+			}
+			own[i].Feasibility = predictions[i].Feasibility
+			predictions[i].Objectives[objective.name] = own[i]
+		}
+	}
+	return predictions, nil
+}
+
+// estimate converts one objective's moments to the user's units.
+func estimate(model *surrogate.Model, moments func(*surrogate.Model) (means, variances []float64, err error)) ([]Prediction, error) {
+	means, variances, err := moments(model)
+	if err != nil {
+		return nil, err
+	}
+	predictions, warp := make([]Prediction, len(means)), model.Warp
+	for i, mean := range means {
+		sd := math.Sqrt(variances[i])
+		a, b := warp.ToUser(mean-z95*sd), warp.ToUser(mean+z95*sd)
+		predictions[i] = Prediction{
+			Mean: warp.ToUser(mean), SD: sd * warp.UnitOver(mean-z95*sd, mean+z95*sd),
+			NoiseSD: model.NoiseSD(mean), Feasibility: 1, Low: min(a, b), High: max(a, b),
 		}
 	}
 	return predictions, nil
@@ -149,6 +178,7 @@ const preciseSize = 32
 // KnowledgeGradient returns by how much one evaluation at the point is expected
 // to improve the recommendation, beyond what pending points will. It is in the
 // objective's units and never negative, whatever the study's acquisition is.
+// With several objectives it is a share of the hypervolume, as [Suggestion] has it.
 func (s *Study) KnowledgeGradient(ctx context.Context, p Point) (kg float64, err error) {
 	l, err := s.encoding.encode(p)
 	if err != nil {

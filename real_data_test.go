@@ -184,7 +184,7 @@ func TestAWildValueOfAConstraint(t *testing.T) {
 				check(s.TellOutcome(Point{"x": x}, o))
 			}
 			best, named := must(s.Recommend(ctx)), must(s.Model(ctx)).Discounted
-			if x := best.Point.Float("x"); x < 0.59 || x > 0.651 || !slices.Equal(named, []Discount{{at, "cost"}}) {
+			if x := best.Point.Float("x"); x < 0.59 || x > 0.651 || !slices.Equal(named, []Discount{{Trial: at, Constraint: "cost"}}) {
 				t.Errorf("%g in row %d: recommends %+v, and discounts %v", wild, at, best, named)
 			}
 		}

@@ -13,7 +13,8 @@ import (
 
 // Recommend returns the point to choose if no more are evaluated: the one with
 // the best prediction. It need not have been tried. With a target, it has the least
-// expected squared distance from that.
+// expected squared distance from that. With several objectives it is a balanced
+// point of the [Study.Front].
 //
 // Under constraints it has the best expected value when an infeasible choice
 // counts as worse than any trial. Check its Feasibility: a low one means that
@@ -40,10 +41,8 @@ const feasibilitySlack = 0.01
 // recommendation returns the peak of the posterior mean, or else the best trial:
 // its own roughness can lift it above the peak.
 func (s *Study) recommendation(ctx context.Context, h history, m *models) (location, error) {
-	h.pending = nil
-	p := m.attach(s.problem(h, 0))
-	p.Avoid = h.onlyFailed()
-	x, err := acquisitions.Recommend(ctx, p, s.searchOptions(h))
+	p := s.finalProblem(h, m)
+	x, err := acquisitions.Recommend(ctx, p, s.finalOptions(h))
 	if err != nil {
 		return location{}, err
 	}
@@ -66,6 +65,19 @@ func (s *Study) recommendation(ctx context.Context, h history, m *models) (locat
 	return peak, nil
 }
 
+// finalProblem and finalOptions take no notice of pending points.
+func (s *Study) finalProblem(h history, m *models) acquisitions.Problem {
+	h.pending = nil
+	p := m.attach(s.problem(h, 0))
+	p.Avoid = h.onlyFailed()
+	return p
+}
+
+func (s *Study) finalOptions(h history) acquisitions.Options {
+	h.pending = nil
+	return s.searchOptions(h)
+}
+
 // findBestTrial returns the trial with the best prediction, of those that may be
 // recommended and are predicted to meet the constraints, and that prediction in
 // the model's units. Without one it returns nil and zero.
@@ -84,7 +96,7 @@ func (s *Study) findBestTrial(ctx context.Context, h history, m *models) (_ *loc
 	}
 	best := -1
 	for i, x := range sites {
-		if (best < 0 || means[i] > means[best]) && !broken[i] && s.inSpace(x) && !m.objective.Disastrous(x) {
+		if (best < 0 || means[i] > means[best]) && !broken[i] && s.inSpace(x) && s.atTop(x) && !m.objective.Disastrous(x) {
 			best = i
 		}
 	}
@@ -118,7 +130,7 @@ const confirmEvery = 4
 // people trust what was measured, and only replicates tell roughness from noise
 // and a narrow peak from an outlier.
 func (s *Study) toConfirm(ctx context.Context, h history, m *models, p acquisitions.Problem, count int) (l location, found bool, err error) {
-	if _, random := s.opts.Acquisition.(acquisitions.Random); random || s.opts.Plain || m.flat || !ablation.Confirmation.On(ctx) {
+	if _, random := s.opts.Acquisition.(acquisitions.Random); random || s.opts.Plain || m.flat || m.several != nil || !ablation.Confirmation.On(ctx) {
 		return l, false, nil
 	}
 	free := func(x []float64) bool {
@@ -128,7 +140,11 @@ func (s *Study) toConfirm(ctx context.Context, h history, m *models, p acquisiti
 		return h.locationAt(x), true, nil
 	}
 	led := max(0, len(h.trials)+len(p.Pending)-s.opts.InitialPoints)
-	if (led+count)/confirmEvery == led/confirmEvery || m.bestTrial == nil && len(m.constraints) > 0 {
+	due := (led+count)/confirmEvery != led/confirmEvery
+	if s.fidelity >= 0 {
+		due = s.topIsDue(h, p.Pending)
+	}
+	if !due || m.bestTrial == nil && len(m.constraints) > 0 {
 		return l, false, nil
 	}
 	if l, err = s.recommendation(ctx, h, m); err != nil || !free(l.x) {

@@ -38,8 +38,8 @@ func optimize(ctx context.Context, f func(Point) float64, space Space, budget in
 	if f == nil {
 		return r, errNoFunction
 	}
-	if len(opts.Constraints) > 0 {
-		return r, errors.New("kgopt: this function cannot return constraint values: use Study.Run")
+	if len(opts.Constraints)+len(opts.Objectives) > 0 {
+		return r, errors.New("kgopt: this function cannot return constraint values or several objectives: use Study.Run")
 	}
 	s, err := NewStudy(space, opts)
 	if err != nil {
@@ -61,7 +61,7 @@ func optimize(ctx context.Context, f func(Point) float64, space Space, budget in
 var errNoFunction = errors.New("kgopt: the function is nil")
 
 // Run asks, evaluates and tells until the study has budget trials, failed ones
-// included. Options.Workers evaluations run at once, and each that ends is
+// included, or has spent Options.TotalCost. Options.Workers evaluations run at once, and each that ends is
 // replaced.
 //
 // A NaN value is a failed trial, and the run goes on. An error or a panic from f
@@ -81,7 +81,16 @@ func (s *Study) Run(ctx context.Context, budget int, f func(context.Context, Poi
 		s.mu.Lock()
 		missing, evaluating, anyEnded := budget-len(s.history.trials), s.evaluating, s.anyEnded
 		s.mu.Unlock()
-		if free := min(workers-running, missing-evaluating); err == nil && free > 0 && len(ended) == 0 {
+		free := min(workers-running, missing-evaluating)
+		if s.opts.TotalCost > 0 { // each suggestion's cost decides whether another follows
+			finished, pending := s.Spent()
+			if free = min(free, 1); finished+pending >= s.opts.TotalCost {
+				if free = 0; evaluating == 0 {
+					missing = 0
+				}
+			}
+		}
+		if err == nil && free > 0 && len(ended) == 0 {
 			var suggestions []Suggestion
 			suggestions, err = s.AskBatch(ctx, free)
 			s.mu.Lock()
@@ -90,7 +99,9 @@ func (s *Study) Run(ctx context.Context, budget int, f func(context.Context, Poi
 			for _, suggestion := range suggestions {
 				go s.evaluate(ctx, f, suggestion.Point, ended)
 			}
-			running += len(suggestions)
+			if running += len(suggestions); s.opts.TotalCost > 0 {
+				continue
+			}
 		}
 		if running == 0 && (err != nil || missing <= 0) {
 			return err

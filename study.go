@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/kgopt/kgopt/acquisitions"
+	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/space"
 	"github.com/kgopt/kgopt/internal/surrogate"
@@ -34,6 +35,12 @@ type Outcome struct {
 	// Noise is that of this Value. Give it for all outcomes or for none, unless
 	// Options.Noise is known.
 	Noise Noise
+	// Objectives has a value for each of Options.Objectives, by name. Value is then
+	// needed only to mark a failure; a Trial's is that of the first objective.
+	Objectives map[string]float64
+	// Cost is what the evaluation cost, in any unit. Give a positive one for all
+	// outcomes that succeed or for none, unless Options.Cost is known.
+	Cost float64
 }
 
 // Trial is a finished evaluation. A failed one stays out of the objective's
@@ -45,7 +52,7 @@ type Trial struct {
 }
 
 func (t Trial) clone() Trial {
-	t.Point, t.Constraints = maps.Clone(t.Point), maps.Clone(t.Constraints)
+	t.Point, t.Constraints, t.Objectives = maps.Clone(t.Point), maps.Clone(t.Constraints), maps.Clone(t.Objectives)
 	return t
 }
 
@@ -58,13 +65,15 @@ type Study struct {
 	opts     Options
 	encoding *encoding
 	pool     *pool // nil without Candidates
+	fidelity int   // the index of that parameter, or -1
 	device   graph.Device
 
 	// thinking is held, as a token, by whatever uses the models. A channel lets a
 	// waiting caller be cancelled.
-	thinking chan struct{}
-	models   *models
-	closed   bool
+	thinking  chan struct{}
+	models    *models
+	knownCost *gpmodel.Model // of the cost's logarithm, if that does not depend on the trials
+	closed    bool
 
 	mu       sync.Mutex
 	history  history
@@ -81,11 +90,13 @@ type history struct {
 	pending   []location
 	successes int
 	ownNoise  int // successes that gave their own noise
+	ownCost   int // and their own cost
 }
 
 type record struct {
 	Trial
-	x []float64
+	x    []float64
+	cost float64 // as measured, or else as expected
 	// sentinel marks a value such as -9999, which stands for a failure.
 	sentinel bool
 }
@@ -103,9 +114,15 @@ func NewStudy(space Space, opts Options) (*Study, error) {
 		return nil, err
 	}
 	s := &Study{encoding: e, thinking: make(chan struct{}, 1), distinct: map[string]bool{}, anyEnded: make(chan struct{})}
+	if s.fidelity, err = e.findFidelity(opts.Fidelity); err != nil {
+		return nil, err
+	}
 	if opts.Candidates != nil {
 		if s.pool, err = e.newPool(opts.Candidates); err != nil {
 			return nil, err
+		}
+		if !slices.ContainsFunc(s.pool.table, s.atTop) {
+			return nil, fmt.Errorf("kgopt: no candidate has the top value of the fidelity %q", opts.Fidelity)
 		}
 	}
 	if opts.Hyperparameters != nil {
@@ -122,7 +139,7 @@ func NewStudy(space Space, opts Options) (*Study, error) {
 	if opts.InitialPoints == 0 {
 		opts.InitialPoints = 2 * (e.active + 1)
 	}
-	opts.Constraints, opts.Candidates = slices.Clone(opts.Constraints), nil
+	opts.Constraints, opts.Objectives, opts.Candidates = slices.Clone(opts.Constraints), slices.Clone(opts.Objectives), nil
 	s.opts = opts
 	if s.device, err = graph.Open(opts.Device); err != nil {
 		return nil, err
@@ -162,7 +179,7 @@ func (s *Study) think(ctx context.Context, f func(h history) error) error {
 
 // markSentinels is done anew each time, since a value is one only beside the others.
 func (s *Study) markSentinels(h history) history {
-	if s.opts.Plain || s.opts.Target != nil {
+	if s.opts.Plain || s.opts.Target != nil || len(s.opts.Objectives) > 0 {
 		return h
 	}
 	var told []int
@@ -194,7 +211,7 @@ func (s *Study) snapshot() history {
 // NaN or an infinity records a failure.
 func (s *Study) Tell(p Point, value float64) error { return s.TellOutcome(p, Outcome{Value: value}) }
 
-// TellOutcome is Tell with constraint values or a known noise. After an error
+// TellOutcome is Tell with more to tell than one value. After an error
 // the study is unchanged.
 func (s *Study) TellOutcome(p Point, o Outcome) error {
 	_, err := s.tell(p, o)
@@ -207,11 +224,18 @@ func (s *Study) tell(p Point, o Outcome) (Trial, error) {
 	if err != nil {
 		return Trial{}, err
 	}
+	if o.Value, err = s.firstObjective(o); err != nil {
+		return Trial{}, err
+	}
 	failed, err := s.failed(o)
 	if err != nil {
 		return Trial{}, err
 	}
-	o.Constraints = maps.Clone(o.Constraints)
+	cost, err := s.costOf(l, o, failed)
+	if err != nil {
+		return Trial{}, err
+	}
+	o.Constraints, o.Objectives = maps.Clone(o.Constraints), maps.Clone(o.Objectives)
 	trial, place := Trial{l.point, o, failed}, space.Key(l.x)
 
 	s.mu.Lock()
@@ -223,11 +247,17 @@ func (s *Study) tell(p Point, o Outcome) (Trial, error) {
 	if !failed && !s.opts.Noise.known && h.successes > 0 && o.Noise.known != (h.ownNoise > 0) {
 		return Trial{}, errors.New("kgopt: some outcomes give their noise and some do not: give it for all, or set Options.Noise for the others")
 	}
-	s.distinct[place], h.trials = true, append(h.trials, record{Trial: trial, x: l.x})
+	if !failed && s.opts.Cost == nil && h.successes > 0 && (o.Cost > 0) != (h.ownCost > 0) {
+		return Trial{}, errSomeCosts
+	}
+	s.distinct[place], h.trials = true, append(h.trials, record{Trial: trial, x: l.x, cost: cost})
 	if !failed {
 		h.successes++
 		if o.Noise.known {
 			h.ownNoise++
+		}
+		if o.Cost > 0 {
+			h.ownCost++
 		}
 	}
 	h.resolve(l)
@@ -317,11 +347,12 @@ func (s *Study) Pending() (points []Point) {
 }
 
 // BestObserved returns the trial with the best measured value, or the one nearest the target, among those that
-// met the constraints, and whether there is one.
+// met the constraints at the top fidelity, and whether there is one. With several
+// objectives it goes by the first.
 func (s *Study) BestObserved() (best Trial, found bool) {
 	for _, r := range s.snapshot().trials {
 		broken := func(c Constraint) bool { return c.excess(r.Outcome) > 0 }
-		if !r.Failed && !slices.ContainsFunc(s.opts.Constraints, broken) && (!found || s.worth(r.Value) > s.worth(best.Value)) {
+		if !r.Failed && s.atTop(r.x) && !slices.ContainsFunc(s.opts.Constraints, broken) && (!found || s.worth(r.Value) > s.worth(best.Value)) {
 			best, found = r.Trial, true
 		}
 	}
@@ -337,6 +368,9 @@ func (s *Study) worth(value float64) float64 {
 }
 
 func (s *Study) sign() float64 {
+	if len(s.opts.Objectives) > 0 {
+		return s.opts.Objectives[0].sign
+	}
 	if s.opts.Minimize {
 		return -1
 	}

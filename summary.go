@@ -52,9 +52,11 @@ func (s Scale) String() string {
 type Discount struct {
 	Trial      int    // its index in [Study.Trials]
 	Constraint string // its name, or "" for the objective
+	Objective  string // its name, if the study has several
 }
 
-// Model describes the objective's model, as fitted or given.
+// Model describes the objective's model, as fitted or given. With several objectives
+// it is the first's, but Discounted and Informative cover all.
 func (s *Study) Model(ctx context.Context) (summary ModelSummary, err error) {
 	err = s.withModels(ctx, func(h history, m *models) (err error) {
 		gp := m.objective.GP
@@ -69,6 +71,9 @@ func (s *Study) Model(ctx context.Context) (summary ModelSummary, err error) {
 			summary.Lengthscales = append(summary.Lengthscales, hyper.Lengthscales[a.first]*a.width)
 		}
 		summary.Informative, err = m.objective.Informative(ctx, len(s.encoding.params))
+		for i := 1; i < len(m.several) && summary.Informative; i++ {
+			summary.Informative, err = m.several[i].Informative(ctx, len(s.encoding.params))
+		}
 		return err
 	})
 	return summary, err
@@ -83,14 +88,19 @@ func (s *Study) discounted(h history, m *models) (discounts []Discount) {
 			modelled = append(modelled, i)
 		}
 	}
-	add := func(model *surrogate.Model, constraint string) {
+	add := func(model *surrogate.Model, constraint, objective string) {
 		for _, row := range model.Discounted {
-			discounts = append(discounts, Discount{modelled[row], constraint})
+			discounts = append(discounts, Discount{modelled[row], constraint, objective})
 		}
 	}
-	add(m.objective, "")
+	if m.several == nil {
+		add(m.objective, "", "")
+	}
+	for _, objective := range m.several {
+		add(objective.Model, "", objective.name)
+	}
 	for i, c := range s.opts.Constraints {
-		add(m.constraints[i], c.name)
+		add(m.constraints[i], c.name, "")
 	}
 	slices.SortStableFunc(discounts, func(a, b Discount) int { return cmp.Compare(a.Trial, b.Trial) })
 	return discounts

@@ -14,7 +14,7 @@
 //   - discrete.go, montecarlo.go, hybrid.go, oneshot.go and oneshothybrid.go are
 //     the paper's estimators, and logei.go, lognei.go, ucb.go, thompson.go and random.go the
 //     baselines. Each uses exported names only, so copy one to start your own.
-//   - scope.go, scope_kg.go and scope_sample.go are what they are written in.
+//   - scope.go, scope_kg.go, scope_front.go and scope_sample.go are what they are written in.
 //   - acquisition.go and space.go describe a problem, and maximize.go solves it.
 //   - formula.go and feasibility.go hand a score to the engine, which is in
 //     internal/engine. Its package search maps the rest.
@@ -24,6 +24,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/graph"
@@ -66,8 +68,19 @@ type Problem struct {
 	// Target, if not nil, is the value that the objective should hit. What is
 	// maximized is then its closeness: see [gpmodel.Posterior.Closeness].
 	Target *float64
+	// Others model up to three further objectives, which only an acquisition that
+	// uses [Scope.LogKG] can trade against the first. Thresholds, if not nil, has the
+	// lowest value worth having of each objective, or NaN for a default.
+	Others     []*gpmodel.Model
+	Thresholds []float64
 
 	Space Space
+	// Fidelity lists coordinates that are at their upper bounds in every final choice.
+	// Only an acquisition that uses LogKG or Gains is offered candidates below them.
+	Fidelity []int
+	// LogCost, if not nil, models the logarithm of an evaluation's cost. Scores and
+	// their values are then per unit of it, except those that use [Scope.Advantage].
+	LogCost *gpmodel.Model
 
 	// Pending points are being evaluated. Candidates are valued for what they
 	// add to them, and differ from them while the space has other points.
@@ -87,7 +100,7 @@ type Options struct {
 	// The screening grows with it.
 	Restarts int
 	// Fantasies is how many quasi-random outcomes stand for those of the pending
-	// points (default 8) or of the constraints (default 32).
+	// points (default 8) or of the constraints or several objectives (default 32).
 	Fantasies int
 	// Threads is the most goroutines to use; 0 is one for each core. It has no
 	// effect on the result.
@@ -101,6 +114,8 @@ var ErrExhausted = space.ErrExhausted
 
 // maxSize bounds every count that a caller chooses, and with it the memory.
 const maxSize = 10000
+
+const maxObjectives = 4
 
 func (o Options) check() error {
 	if min(o.Restarts, o.Fantasies, o.Threads) < 0 || max(o.Restarts, o.Fantasies) > maxSize {
@@ -119,6 +134,18 @@ func (p Problem) check() error {
 		if m == nil || m.Dim() != dim {
 			return fmt.Errorf("acquisitions: constraint %d is not a model of %d dimensions", i, dim)
 		}
+	}
+	switch count := 1 + len(p.Others); {
+	case count > maxObjectives || slices.ContainsFunc(p.Others, func(m *gpmodel.Model) bool { return m == nil || m.Dim() != dim }):
+		return fmt.Errorf("acquisitions: Others must be at most %d models of %d dimensions", maxObjectives-1, dim)
+	case count > 1 && p.Target != nil:
+		return errors.New("acquisitions: a Target cannot go with Others")
+	case p.Thresholds != nil && (count == 1 || len(p.Thresholds) != count || slices.ContainsFunc(p.Thresholds, func(v float64) bool { return math.IsInf(v, 0) })):
+		return fmt.Errorf("acquisitions: Thresholds %v need several objectives, and a finite number or NaN for each", p.Thresholds)
+	case p.LogCost != nil && p.LogCost.Dim() != dim:
+		return fmt.Errorf("acquisitions: LogCost is not a model of %d dimensions", dim)
+	case slices.ContainsFunc(p.Fidelity, func(i int) bool { return i < 0 || i >= dim }):
+		return fmt.Errorf("acquisitions: Fidelity %v is not a set of the %d coordinates", p.Fidelity, dim)
 	}
 	if p.Target != nil && !isFinite(*p.Target) {
 		return fmt.Errorf("acquisitions: the Target is %v", *p.Target)

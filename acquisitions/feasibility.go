@@ -6,6 +6,7 @@ type feasibility struct{}
 
 func (feasibility) Score(s *Scope) Score {
 	x := s.Candidate()
+	s.handlesObjectives = true
 	if len(s.Pending()) == 0 {
 		return Score{Log: s.Scalar(0)}
 	}

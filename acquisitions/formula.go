@@ -19,6 +19,7 @@ func writerOf(a Acquisition) search.Writer {
 	return func(state *incumbent.State, rng *rand.Rand, batch int) *search.Formula {
 		s := write(a, state, rng, batch)
 		f, logWeight := s.formula, s.logWeight()
+		f.PerCost = state.Models.LogCost != nil && !f.Uniform && !s.signed
 		switch {
 		case logWeight == nil || f.Uniform || s.signed:
 		case f.Log:
@@ -57,6 +58,9 @@ func write(a Acquisition, state *incumbent.State, rng *rand.Rand, batch int) *Sc
 	case score.Value == nil:
 		s.Failf("%T returned an empty Score", a)
 	}
+	if state.Front != nil && !s.handlesObjectives && !f.Uniform {
+		s.Failf("%T scores one objective, and the problem has several: use One-Shot Hybrid, Hybrid or Discrete KG", a)
+	}
 	if rows, columns := s.Dims(f.Output); rows*columns != 1 {
 		s.Failf("%T gave a score of %d×%d numbers, not one", a, rows, columns)
 	}
@@ -64,7 +68,8 @@ func write(a Acquisition, state *incumbent.State, rng *rand.Rand, batch int) *Sc
 }
 
 // logWeight discounts the score where the candidate may fail or, unless the
-// acquisition has dealt with that, break a constraint. It is nil if neither can happen.
+// acquisition has dealt with that, break a constraint, and divides it by the
+// mean cost of the candidates. It is nil if none of that applies.
 func (s *Scope) logWeight() (logWeight *graph.Node) {
 	if !s.handlesConstraints && len(s.posteriors.Constraints) > 0 {
 		logWeight = s.posteriors.LogFeasible(s.x, nil, nil)
@@ -74,6 +79,13 @@ func (s *Scope) logWeight() (logWeight *graph.Node) {
 			risk = s.Add(risk, logWeight)
 		}
 		logWeight = risk
+	}
+	if m := s.state.Models.LogCost; m != nil {
+		perCost := s.Affine(s.LogMeanExp(m.Posterior(s.Graph).Mean(s.x)), -1, 0)
+		if logWeight == nil {
+			return perCost
+		}
+		return s.Add(s.Sum(logWeight), perCost)
 	}
 	return logWeight
 }

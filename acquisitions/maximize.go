@@ -28,6 +28,8 @@ type Result struct {
 	// SeekingFeasibility tells that no observed point is believed feasible, so X
 	// was chosen for its probability of being so, which is then the Value.
 	SeekingFeasibility bool
+	// Cost is that by which Value was divided, or 1.
+	Cost float64
 }
 
 // Maximize returns count points to evaluate next. They repeat only if the space
@@ -65,14 +67,37 @@ func Values(ctx context.Context, a Acquisition, p Problem, points [][]float64, o
 
 // Recommend returns the point to choose if no more are evaluated: the maximizer
 // of the posterior mean or, under constraints, of the utility. It keeps clear of
-// failures and of the points to avoid.
+// failures and of the points to avoid. With several objectives it is the point
+// that alone dominates the most hypervolume.
 func Recommend(ctx context.Context, p Problem, opts Options) (x []float64, err error) {
+	points, err := RecommendSet(ctx, p, 1, opts)
+	if err != nil {
+		return nil, err
+	}
+	return points[0], nil
+}
+
+// RecommendSet returns at most size points whose posterior means dominate much
+// hypervolume, each the one that adds the most to those before it. With one
+// objective that is the point of [Recommend].
+func RecommendSet(ctx context.Context, p Problem, size int, opts Options) (points [][]float64, err error) {
+	if size < 1 || size > maxSize {
+		return nil, fmt.Errorf("acquisitions: size %d is not between 1 and %d", size, maxSize)
+	}
 	p.Pending = nil
 	err = withJob(ctx, nil, p, nil, opts, func(j *search.Job) (err error) {
-		x, err = j.Recommend()
+		if len(p.Others) > 0 {
+			points, err = j.RecommendSet(size)
+			return err
+		}
+		x, err := j.Recommend()
+		points = [][]float64{x}
 		return err
 	})
-	return x, err
+	if err != nil {
+		return nil, err
+	}
+	return points, nil
 }
 
 // Inspection is an acquisition's graph, to draw, check or time.
@@ -117,9 +142,12 @@ func withJob(ctx context.Context, a Acquisition, p Problem, candidates [][]float
 	pool := workers.NewPool(ctx, opts.Device, opts.Threads)
 	defer pool.Close(&err)
 	return body(&search.Job{
-		Pool:    pool,
-		Problem: incumbent.Problem{Model: p.Model, Constraints: p.Constraints, Failures: p.Failures, Space: space.Space(p.Space), Pending: p.Pending, Avoid: p.Avoid, Target: p.Target},
-		Write:   writerOf(a), WriteFeasibility: writerOf(feasibility{}),
+		Pool: pool,
+		Problem: incumbent.Problem{
+			Model: p.Model, Constraints: p.Constraints, Failures: p.Failures, Target: p.Target, Others: p.Others, Thresholds: p.Thresholds,
+			Space: space.Space(p.Space), Fidelity: p.Fidelity, LogCost: p.LogCost, Pending: p.Pending, Avoid: p.Avoid,
+		},
+		Write: writerOf(a), WriteFeasibility: writerOf(feasibility{}),
 		Seed: opts.Seed, Solver: opts.Solver, Restarts: opts.Restarts, Fantasies: opts.Fantasies,
 	})
 }

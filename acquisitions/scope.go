@@ -35,6 +35,7 @@ type Scope struct {
 
 	usedChoices        bool // it is too late to narrow them
 	handlesConstraints bool
+	handlesObjectives  bool // it has traded several against each other
 	signed             bool // the score can be negative, so a probability cannot weigh it
 }
 

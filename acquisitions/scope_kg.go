@@ -25,8 +25,14 @@ const (
 // target it is averaged over quantiles of the candidate's outcome. If the
 // space is a table, the table takes the place of InnerPoints and Maximizers,
 // and of nil.
+//
+// With several objectives it is the expected rise in the hypervolume of the
+// posterior means, over points of the scope's own choosing.
 func (s *Scope) LogKG(points *graph.Node) *graph.Node {
 	state, x := s.state, s.Candidate()
+	if state.Front != nil {
+		return s.logHypervolumeKG()
+	}
 	isInner := s.formula.Inner != nil && points == s.formula.Inner.Points
 	if state.Space.Table != nil && (isInner || points == nil) {
 		if isInner {
@@ -37,7 +43,7 @@ func (s *Scope) LogKG(points *graph.Node) *graph.Node {
 	// Fixed points stay in a set of their own, whose means are computed once.
 	incumbents := s.Points(state.Choices.Distinct(state.Winners, scaled.Indices(len(state.Winners)), len(state.Winners), 0))
 	own := []*graph.Node{incumbents}
-	if !state.Narrowed() || state.Space.Table == nil { // the candidate's nearest choice may be no row of a table
+	if s.candidateHasALine() {
 		own = append(own, s.asChoices(x))
 	}
 	switch {
@@ -49,6 +55,9 @@ func (s *Scope) LogKG(points *graph.Node) *graph.Node {
 	return s.logKG(true, s.Concat(own...), points)
 }
 
+// candidateHasALine is false where the final choice nearest to it may be no row of the table.
+func (s *Scope) candidateHasALine() bool { return !s.state.Narrowed() || s.state.Space.Table == nil }
+
 // LogPlainKG is LogKG over the points alone: the expected rise of the best of
 // them. It is no bound on the true KG unless they include the incumbent.
 func (s *Scope) LogPlainKG(points *graph.Node) *graph.Node { return s.logKG(false, points) }
@@ -56,7 +65,7 @@ func (s *Scope) LogPlainKG(points *graph.Node) *graph.Node { return s.logKG(fals
 // logKG has a line for each point of the sets. Under constraints a fantasy moves
 // the lines. The gain counts from the best of them, or with overFirst from the first.
 func (s *Scope) logKG(overFirst bool, sets ...*graph.Node) *graph.Node {
-	s.handlesConstraints, s.usedChoices = true, true
+	s.handlesConstraints, s.usedChoices, s.formula.LooksAhead = true, true, true
 	state, p, x := s.state, s.posteriors, s.Candidate()
 	mean := s.overSets(sets, p.Objective.Mean)
 	slope := s.overSets(sets, func(set *graph.Node) *graph.Node { return p.Objective.SigmaTilde(set, x) })
@@ -88,6 +97,9 @@ func (s *Scope) logFeasibleInFantasies(points *graph.Node) *graph.Node {
 	})
 }
 
+// leastGain keeps the logarithm of a sampled gain finite.
+const leastGain = 1e-150
+
 // outcomeQuantiles is how many outcomes stand for the candidate's where no envelope is exact.
 const outcomeQuantiles = 32
 
@@ -106,7 +118,7 @@ func (s *Scope) logGainInCloseness(mean, slope, variance, feasibility *graph.Nod
 	if !overFirst {
 		kept = s.Affine(s.RowMaxima(s.ColumnSums(next)), 1/float64(count), 0)
 	}
-	return s.Log(s.AtLeast(s.Sub(s.Mean(s.RowMaxima(next)), kept), 1e-150))
+	return s.Log(s.AtLeast(s.Sub(s.Mean(s.RowMaxima(next)), kept), leastGain))
 }
 
 // overSets joins side by side what f gives for each set of points.
@@ -166,7 +178,7 @@ func (s *Scope) Gains(points *graph.Node) *graph.Node {
 	if set == nil || points != set.Points {
 		return s.Failf("Gains takes the result of InnerPoints or Maximizers")
 	}
-	s.handlesConstraints, set.Paired = true, true
+	s.handlesConstraints, set.Paired, s.formula.LooksAhead = true, true, true
 	state, p, draws := s.state, s.posteriors, set.Resampled
 	if draws == nil {
 		draws = s.Constant(set.Draws, state.Models.Channels(s.formula.Batch), set.Count)

@@ -22,6 +22,9 @@ class Param:
     low: float = 0
     high: float = 0
     choices: list[str] = field(default_factory=list)
+    step: float = 0  # between the values of a real parameter
+    parent: str = ""  # the parameter is active only if this one is `when`
+    when: str = ""
 
 
 @dataclass
@@ -33,6 +36,8 @@ class Problem:
     slack: float  # a shortfall too small to matter
     budget: int = 60
     expected: Callable[[float], float] = float  # from a true value to the mean of its measurements
+    total: float | None = None  # of a mixture, to which all parameters add up
+    target: float | None = None  # the value to hit, in place of the lowest
 
 
 Catalogue = dict[str, Callable[[int], Problem]]  # by family/name; the argument is a seed

@@ -58,7 +58,11 @@ func (g *Graph) Log(x *Node) *Node {
 // Sqrt returns the square root of x. Its derivative at zero is infinite: guard
 // it with [Graph.AtLeast].
 func (g *Graph) Sqrt(x *Node) *Node {
-	o := g.elementwise("sqrt", x, each(math.Sqrt), nil)
+	o := g.elementwise("sqrt", x, func(out []float64, in [][]float64) {
+		for i, v := range in[0] { // one instruction, unless called through a pointer
+			out[i] = math.Sqrt(v)
+		}
+	}, nil)
 	o.adjoint = func(_ int, y, upstream *Node) *Node { return g.Div(upstream, g.Add(y, y)) }
 	return g.apply(o, x)
 }

@@ -48,7 +48,8 @@ type Problem struct {
 	Space kgopt.Space
 	// Options holds what all methods share, such as constraints, candidates,
 	// known hyperparameters and the device. Seed, Threads and the method's
-	// settings are overwritten, and Minimize is refused.
+	// settings are overwritten, and Minimize and Objectives are refused. With a
+	// TotalCost, a run ends there if that comes before the plan's Budget.
 	Options kgopt.Options
 	// Instance is called at most once for each seed, and may ignore it.
 	Instance func(seed uint64) Instance
@@ -102,6 +103,8 @@ func (p Problem) check(budget int) error {
 		return errors.New("its Instance is nil")
 	case p.Options.Minimize:
 		return errors.New("problems are maximized: negate the objective instead of setting Minimize")
+	case len(p.Options.Objectives) > 0:
+		return errors.New("an opportunity cost needs one objective, and Options.Objectives has several")
 	case budget <= p.initialPoints():
 		return fmt.Errorf("a budget of %d leaves nothing after the %d initial points", budget, p.initialPoints())
 	}

@@ -52,7 +52,7 @@ func (j *job) run(ctx context.Context, budget int) (err error) {
 	}
 	defer func() { err = errors.Join(err, study.Close()) }()
 
-	r := runner{study: study, f: f, seed: j.seed, highest: math.Inf(-1)}
+	r := runner{study: study, f: f, seed: j.seed, totalCost: opts.TotalCost, approximate: opts.Fidelity != "", highest: math.Inf(-1)}
 	if err := r.advance(ctx, opts.InitialPoints, 1); err != nil {
 		return err
 	}
@@ -82,14 +82,17 @@ type runner struct {
 	study       *kgopt.Study
 	f           Instance
 	seed        uint64
+	totalCost   float64
+	approximate bool // a value may be that of a lower fidelity, and so says nothing of the optimum
 	evaluations int
 	highest     float64
 	elapsed     time.Duration
 }
 
-// advance evaluates batches until there are total evaluations, or no point is left.
+// advance evaluates batches until there are total evaluations, the total cost is
+// spent, or no point is left.
 func (r *runner) advance(ctx context.Context, total, batch int) error {
-	for exhausted := false; r.evaluations < total && !exhausted; {
+	for exhausted := false; r.evaluations < total && !exhausted && !r.spent(); {
 		start := time.Now()
 		suggestions, err := r.study.AskBatch(ctx, min(batch, total-r.evaluations))
 		r.elapsed += time.Since(start)
@@ -105,9 +108,14 @@ func (r *runner) advance(ctx context.Context, total, batch int) error {
 	return nil
 }
 
+func (r *runner) spent() bool {
+	finished, _ := r.study.Spent()
+	return r.totalCost > 0 && finished >= r.totalCost
+}
+
 func (r *runner) evaluate(p kgopt.Point) error {
 	value, _ := r.f.worth(p)
-	if value > r.highest {
+	if value > r.highest && !r.approximate {
 		r.highest = value
 	}
 	outcome := kgopt.Outcome{Value: value}

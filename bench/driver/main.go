@@ -10,27 +10,40 @@ import (
 	"log"
 	"os"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/internal/ablation"
 )
 
 type param struct {
-	Name, Kind string
-	Low, High  float64
-	Choices    []string
+	Name, Kind   string
+	Low, High    float64
+	Choices      []string
+	Step         float64
+	Parent, When string
 }
 
 // A request holds the whole run so far, which is to minimize.
 type request struct {
-	Params    []param
-	Points    []kgopt.Point
-	Values    []float64
-	Seed      uint64
-	Method    string
-	Plain     bool
-	Without   ablation.Mechanism
-	Recommend bool
+	Params []param
+	Points []kgopt.Point
+	Values []float64
+	Seed   uint64
+	Method string
+	Plain  bool
+	Total  *float64 // of a mixture
+	Target *float64
+	// A fidelity runs from 0 to 1, and its cost from FixedCost to 1.
+	Fidelity  string
+	FixedCost float64
+	// With several objectives, Outcomes take the place of Values.
+	Thresholds []float64
+	Outcomes   [][]float64
+	FrontSize  int
+	Without    ablation.Mechanism
+	Recommend  bool
 }
 
 func (p param) build() kgopt.Param {
@@ -42,15 +55,32 @@ func (p param) build() kgopt.Param {
 	case "choice":
 		return kgopt.Categorical(p.Name, p.Choices...)
 	}
+	if p.Step > 0 {
+		return kgopt.Stepped(p.Name, p.Low, p.High, p.Step)
+	}
 	return kgopt.Real(p.Name, p.Low, p.High)
 }
 
 func (r request) study() (_ *kgopt.Study, err error) {
 	var space kgopt.Space
+	var names []string
 	for _, p := range r.Params {
-		space = append(space, p.build())
+		built := p.build()
+		if p.Parent != "" {
+			built = built.When(p.Parent, p.When)
+		}
+		space, names = append(space, built), append(names, p.Name)
 	}
-	opts := kgopt.Options{Minimize: true, Seed: r.Seed, Plain: r.Plain, Threads: 1}
+	opts := kgopt.Options{Minimize: r.Target == nil && r.Thresholds == nil, Target: r.Target, Seed: r.Seed, Plain: r.Plain, Threads: 1}
+	if r.Total != nil {
+		opts.Rules = []string{fmt.Sprint(strings.Join(names, " + "), " = ", *r.Total)}
+	}
+	if opts.Fidelity = r.Fidelity; r.Fidelity != "" {
+		opts.Cost = func(p kgopt.Point) float64 { return r.FixedCost + (1-r.FixedCost)*p.Float(r.Fidelity) }
+	}
+	for i, threshold := range r.Thresholds {
+		opts.Objectives = append(opts.Objectives, kgopt.Lower(strconv.Itoa(i)).Threshold(threshold))
+	}
 	if r.Method != "" {
 		if opts.Acquisition, err = kgopt.Method(r.Method, 0); err != nil {
 			return nil, err
@@ -58,9 +88,20 @@ func (r request) study() (_ *kgopt.Study, err error) {
 	}
 	study, err := kgopt.NewStudy(space, opts)
 	for i := 0; i < len(r.Points) && err == nil; i++ {
-		err = study.Tell(r.Points[i], r.Values[i])
+		err = study.TellOutcome(r.Points[i], r.outcome(i))
 	}
 	return study, err
+}
+
+func (r request) outcome(trial int) kgopt.Outcome {
+	if r.Thresholds == nil {
+		return kgopt.Outcome{Value: r.Values[trial]}
+	}
+	objectives := map[string]float64{}
+	for i, v := range r.Outcomes[trial] {
+		objectives[strconv.Itoa(i)] = v
+	}
+	return kgopt.Outcome{Objectives: objectives}
 }
 
 func (r request) answer() (map[string]any, error) {
@@ -72,12 +113,20 @@ func (r request) answer() (map[string]any, error) {
 	if err != nil {
 		return nil, err
 	}
+	if r.FrontSize > 0 {
+		front, err := study.Front(ctx, r.FrontSize)
+		var points []kgopt.Point
+		for _, p := range front {
+			points = append(points, p.Point)
+		}
+		return map[string]any{"front": points, "point": kgopt.Point{}}, err
+	}
 	if r.Recommend {
 		best, err := study.Recommend(ctx)
 		return map[string]any{"point": best.Point, "mean": best.Mean, "sd": best.SD}, err
 	}
 	next, err := study.Ask(ctx)
-	return map[string]any{"point": next.Point}, err
+	return map[string]any{"point": next.Point, "led": next.Reason != kgopt.Filling}, err
 }
 
 func main() {

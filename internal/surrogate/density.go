@@ -24,8 +24,8 @@ type density struct {
 	total     *graph.Node
 
 	// Where the variables are. Those that a fit does without are at -1.
-	lengthscales, signal, mean, detail, ratio, scatter, roughOdds, width, inflations, own int
-	ownParameters                                                                         []tunable.Parameter // of the user's kernel
+	lengthscales, signal, mean, detail, ratio, scatter, roughOdds, width, inflations, own, offset int
+	ownParameters                                                                                 []tunable.Parameter // of the user's kernel
 }
 
 // variable adds a vector of hyperparameters, and sets *at to its place.
@@ -45,7 +45,7 @@ func (d *density) add(factor float64, term *graph.Node) {
 // newDensity builds the density of the rows. All variances are divided by the
 // trend's, which saves some n×n matrices.
 func newDensity(ctx context.Context, s *screened, rows []int, opts Options) *density {
-	d := &density{Graph: graph.New(), detail: -1, ratio: -1, scatter: -1, roughOdds: -1, width: -1, inflations: -1}
+	d := &density{Graph: graph.New(), detail: -1, ratio: -1, scatter: -1, roughOdds: -1, width: -1, inflations: -1, offset: -1}
 	n := len(rows)
 	logSignal := d.variable(&d.signal, "log signal variance", signalPrior)
 	perSignal := d.Exp(d.Affine(logSignal, -1, 0))
@@ -120,6 +120,9 @@ func (d *density) correlations(ctx context.Context, x [][]float64, perSignal *gr
 			priors[i] = choicePrior
 		}
 	}
+	for _, at := range opts.Fidelity {
+		priors[opts.Owners[at]] = fidelityPrior
+	}
 	owners, points := make([]float64, dim*params), make([]float64, 0, len(x)*dim)
 	for i, owner := range opts.Owners {
 		owners[i*params+owner] = -1
@@ -139,7 +142,13 @@ func (d *density) correlations(ctx context.Context, x [][]float64, perSignal *gr
 	}
 	fine := d.Mul(scaled, d.Exp(d.variable(&d.ratio, "log ratio of the scales", ratioPrior)))
 	detail := d.Mul(d.Exp(d.variable(&d.detail, "log variance of the detail", detailPrior)), perSignal)
-	return d.Add(d.RBF(scaled, scaled), d.Mul(d.Matern52(fine, fine), detail))
+	correlations := d.Add(d.RBF(scaled, scaled), d.Mul(d.Matern52(fine, fine), detail))
+	if len(opts.Fidelity) == 0 {
+		return correlations
+	}
+	fidelities := d.Affine(d.Columns(d.Constant(points, len(x), dim), opts.Fidelity[0]), 1/offsetLengthscale, 0)
+	offset := d.Mul(d.Exp(d.variable(&d.offset, "log variance of the offset", offsetPrior)), perSignal)
+	return d.Add(correlations, d.Mul(d.Matern52(fidelities, fidelities), offset))
 }
 
 // studentFactors returns a factor on each row's noise variance. Their inverses

@@ -31,6 +31,7 @@ type Options struct {
 	Owners   []int          // the parameter of each coordinate
 	Choices  []bool         // whether each parameter is categorical
 	NoPriors bool
+	Fidelity []int // its coordinate, if there is one
 }
 
 // oneScale returns the kernel to use in place of TwoScales, or nil.
@@ -111,6 +112,11 @@ func (d *density) model(ctx context.Context, theta []float64, s *screened, rows 
 		kernel = d.fitted(k, theta)
 	} else if kernel == nil {
 		kernel = TwoScales{FineShare: value(d.detail) / h.SignalVariance, Ratio: value(d.ratio)}
+	}
+	if d.offset >= 0 {
+		at := opts.Fidelity[0]
+		h.SignalVariance += value(d.offset)
+		kernel = WithOffset{kernel, at, value(d.offset) / h.SignalVariance, h.Lengthscales[at] / (offsetLengthscale * opts.Widths[at])}
 	}
 	m.noise = value(d.scatter) / (1 + value(d.roughOdds))
 	m.roughness = m.noise * value(d.roughOdds)

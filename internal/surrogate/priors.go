@@ -20,6 +20,10 @@ var (
 	// Two choices lie √2 apart, so at this length scale they correlate by 0.6.
 	choicePrior = prior{math.Log(1.5), 0.8, math.Log(0.05), math.Log(100)}
 
+	// At this length scale the lowest fidelity and the top correlate by 0.9.
+	fidelityPrior = prior{math.Log(2.2), 0.8, math.Log(0.05), math.Log(100)}
+	offsetPrior   = prior{-2, 2, -14, 4}
+
 	// With a wider prior the trend can vanish, and then the search stops exploring.
 	signalPrior = prior{1, 0.7, math.Log(1e-4), math.Log(1e4)}
 	detailPrior = prior{-1.5, 1.5, -14, 4}

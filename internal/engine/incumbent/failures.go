@@ -40,14 +40,15 @@ func (s *State) BesideFailure(x []float64) bool {
 // worked are recommended. A Gaussian process blurs the edge of a failing region.
 const edgeWidth = 0.25
 
+func (s *State) safe(x []float64, avoid [][]float64) bool {
+	toFailure, toSuccess := s.nearestTrials(x)
+	return (toSuccess == 0 || toFailure > max(toSuccess, edgeWidth*edgeWidth)) && !s.Space.Contains(avoid, x)
+}
+
 // SafestPeak returns the incumbent or, if that is avoided or near a failure, the
 // highest of the peaks and the observed points that is safe.
 func (s *State) SafestPeak(avoid [][]float64) ([]float64, error) {
-	safe := func(x []float64) bool {
-		toFailure, toSuccess := s.nearestTrials(x)
-		return (toSuccess == 0 || toFailure > max(toSuccess, edgeWidth*edgeWidth)) && !s.Space.Contains(avoid, x)
-	}
-	if safe(s.Peaks[0]) {
+	if s.safe(s.Peaks[0], avoid) {
 		return slices.Clone(s.Peaks[0]), nil
 	}
 	points := slices.Concat(s.Peaks, s.Choices.Table)
@@ -56,7 +57,7 @@ func (s *State) SafestPeak(avoid [][]float64) ([]float64, error) {
 	}
 	heights, err := s.Surface.Heights(0, points)
 	for _, i := range scaled.Ranking(heights) {
-		if safe(points[i]) {
+		if s.safe(points[i], avoid) {
 			return slices.Clone(points[i]), err
 		}
 	}

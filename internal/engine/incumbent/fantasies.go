@@ -11,6 +11,7 @@ import (
 const (
 	pendingFantasies    = 8
 	constraintFantasies = 32
+	frontFantasies      = 32
 )
 
 // winnerSteps is how far the best of a fantasy's options is climbed.

@@ -117,7 +117,7 @@ func (s *State) NearestPeak(x []float64) (nearest int) {
 // finds any from x, or from as many of the last inner points as fit beside it.
 func (s *State) Overlooked(x []float64, inner [][]float64) ([]float64, error) {
 	const steps = 4
-	if s.Choices.Table != nil {
+	if s.Choices.Table != nil || s.Front != nil {
 		return nil, nil
 	}
 	starts := append([][]float64{s.Peaks[0], s.AsChoice(x)}, inner[max(0, len(inner)-peakRows+2):]...)

@@ -5,6 +5,7 @@ package incumbent
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 
@@ -24,6 +25,10 @@ type Problem struct {
 	Space          space.Space
 	Pending, Avoid [][]float64
 	Target         *float64
+	Others         []*gpmodel.Model
+	Thresholds     []float64
+	Fidelity       []int
+	LogCost        *gpmodel.Model
 }
 
 // NothingFeasible tells whether each observed point is predicted to break a constraint.
@@ -55,6 +60,7 @@ type Options struct {
 	// Thorough is for values and recommendations, which are final. A search for a
 	// maximizer only compares, and notices a peak that it overlooked.
 	Thorough  bool
+	ForSet    bool        // the state serves BestSet alone, which does its own search
 	Fantasies int         // 0 for the default
 	Hints     [][]float64 // where earlier searches found the mean to peak
 }
@@ -74,8 +80,11 @@ type State struct {
 	Peaks [][]float64 // highest first: Peaks[0] is the incumbent
 	Hills [][]float64 // high points that lie apart, highest first
 	// Fantasies has a row for each imagined outcome: the draws for the fantasized
-	// points, or else for the constraints. Winners has the incumbent in each.
+	// points, or else for the constraints and any several objectives. Winners has the incumbent in each.
 	Fantasies, Winners [][]float64
+
+	// Front is nil for one objective. With several, Peaks are its winners, in no order.
+	Front *Front
 
 	opts Options
 }
@@ -88,9 +97,23 @@ func Find(pool *workers.Pool, p Problem, rng *rand.Rand, opts Options) (*State, 
 	}
 	s := &State{
 		Pool: pool, Models: models, Pending: p.Pending, Thorough: opts.Thorough,
-		Space: scaled.NewSpace(p.Space, append(slices.Clip(p.Constraints), p.Model)...),
+		Space: scaled.NewSpace(p.Space, append(slices.Concat(p.Constraints, p.Others), p.Model)...),
 	}
 	s.Choices, s.opts = s.Space, opts
+	if len(p.Fidelity) > 0 {
+		lower := slices.Clone(p.Space.Lower)
+		for _, i := range p.Fidelity {
+			lower[i] = p.Space.Upper[i]
+		}
+		top, err := p.Space.Narrow(lower, p.Space.Upper)
+		if err != nil {
+			return nil, fmt.Errorf("acquisitions: at the top fidelity, %w", err)
+		}
+		s.Choices = s.Space.Part(top)
+	}
+	if opts.ForSet {
+		return s, nil
+	}
 	return s, s.find(rng)
 }
 
@@ -118,9 +141,18 @@ func (s *State) AsChoice(x []float64) []float64 {
 	return x
 }
 
-func (s *State) find(rng *rand.Rand) error {
+func (s *State) find(rng *rand.Rand) (err error) {
+	if objectives := len(s.Models.Objectives()); objectives > 1 {
+		if s.Front, err = s.findFront(rng, raysPerObjective*objectives, SearchRounding); err != nil {
+			return err
+		}
+		s.Peaks = s.Front.shuffledWinners(rng)
+		s.Winners = s.Peaks[:1]
+		s.Fantasies = drawFantasies(rng, cmp.Or(s.opts.Fantasies, frontFantasies), len(s.Models.Constraints)+objectives)
+		return nil
+	}
 	points := s.Choices.Table
-	err := s.Pool.Together(0, s.compileSurface, func(int) error {
+	err = s.Pool.Together(0, s.compileSurface, func(int) error {
 		if points == nil {
 			points = append(s.observed(), s.Choices.Sample(rng, sampleCount*s.effort(), sampleMargin)...)
 		}

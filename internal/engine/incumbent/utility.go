@@ -20,12 +20,15 @@ type Models struct {
 	Objective   *gpmodel.Model
 	Constraints []*gpmodel.Model
 	Failures    *gpmodel.Model
+	Others      []*gpmodel.Model // further objectives
+	Thresholds  []float64
+	LogCost     *gpmodel.Model
 	Target      *float64 // if not nil, a point's mean is that of its closeness to this
 	Penalty     float64
 	SD          float64 // of the objective's prior
 
 	// Fantasized is how many points without an outcome have it integrated over.
-	// Under constraints or with a target that is none.
+	// Under constraints, with a target or with several objectives that is none.
 	Fantasized int
 }
 
@@ -41,7 +44,7 @@ func newModels(ctx context.Context, p Problem) (b *Models, err error) {
 	if span == 0 {
 		span = sd
 	}
-	b = &Models{Failures: p.Failures, Target: p.Target, Penalty: worst - span, SD: sd}
+	b = &Models{Failures: p.Failures, Target: p.Target, Thresholds: p.Thresholds, LogCost: p.LogCost, Penalty: worst - span, SD: sd}
 
 	// A failed point is not in the objective's model. Left uncertain, it would
 	// draw the search back.
@@ -65,10 +68,21 @@ func newModels(ctx context.Context, p Problem) (b *Models, err error) {
 			return nil, err
 		}
 	}
-	if !b.Constrained() && b.Target == nil {
+	b.Others = make([]*gpmodel.Model, len(p.Others))
+	for i, m := range p.Others {
+		if b.Others[i], err = m.WithPending(ctx, supposed); err != nil {
+			return nil, err
+		}
+	}
+	if !b.Constrained() && b.Target == nil && len(b.Others) == 0 {
 		b.Fantasized = len(supposed)
 	}
 	return b, nil
+}
+
+// Objectives returns the first and any others.
+func (b *Models) Objectives() []*gpmodel.Model {
+	return append([]*gpmodel.Model{b.Objective}, b.Others...)
 }
 
 // Constrained tells whether some points may be infeasible, or fail.
@@ -80,6 +94,7 @@ type Posteriors struct {
 	g      *graph.Graph
 	// Worth is Objective, or with a target its closeness.
 	Objective, Worth *gpmodel.Posterior
+	Objectives       []*gpmodel.Posterior // the first and any others
 	Constraints      []*gpmodel.Posterior
 	Failures         *gpmodel.Posterior
 }
@@ -87,6 +102,10 @@ type Posteriors struct {
 // In returns the models' posteriors in g.
 func (b *Models) In(g *graph.Graph) *Posteriors {
 	p := &Posteriors{models: b, g: g, Objective: b.Objective.Posterior(g)}
+	p.Objectives = []*gpmodel.Posterior{p.Objective}
+	for _, m := range b.Others {
+		p.Objectives = append(p.Objectives, m.Posterior(g))
+	}
 	if p.Worth = p.Objective; b.Target != nil {
 		p.Worth = p.Objective.Closeness(*b.Target)
 	}

@@ -12,10 +12,12 @@ import (
 // A set of inputs holds the candidates, any other variables, and then the
 // nested points and their draws.
 type Formula struct {
-	Graph   *graph.Graph
-	Output  *graph.Node
-	Log     bool // Output is the score's logarithm
-	Uniform bool // all candidates are equally good
+	Graph      *graph.Graph
+	Output     *graph.Node
+	Log        bool // Output is the score's logarithm
+	Uniform    bool // all candidates are equally good
+	PerCost    bool // it is divided by the mean cost of the candidates
+	LooksAhead bool // it values what a candidate teaches about other points
 
 	Batch  int       // rows of candidates
 	Joint  bool      // it can score a batch as a whole

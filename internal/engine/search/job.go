@@ -93,6 +93,9 @@ func (j *Job) next(p incumbent.Problem) (r Result, joint bool, err error) {
 		if r, err = s.suggest(p); err == nil && !formula.Uniform {
 			peak, err = s.state.Overlooked(r.X, r.Inner)
 		}
+		if err == nil {
+			r.Cost, err = s.cost(r.X)
+		}
 		r.SeekingFeasibility, joint = j.seeking && !formula.Uniform, formula.Joint
 		if j.Pool.Release(&err); err != nil || peak == nil {
 			return r, joint, err
@@ -122,11 +125,20 @@ func (j *Job) Values(points [][]float64) (values []float64, err error) {
 
 // Recommend returns the incumbent, or the best point that is safe.
 func (j *Job) Recommend() ([]float64, error) {
-	state, err := j.findIncumbent(j.Problem)
+	state, err := j.findIncumbent(j.Problem, false)
 	if err != nil {
 		return nil, err
 	}
 	return state.SafestPeak(j.Problem.Avoid)
+}
+
+// RecommendSet returns at most size points of the front of several objectives.
+func (j *Job) RecommendSet(size int) ([][]float64, error) {
+	state, err := j.findIncumbent(j.Problem, true)
+	if err != nil {
+		return nil, err
+	}
+	return state.BestSet(j.rng, size, j.Problem.Avoid)
 }
 
 // Inspect returns the formula, the inputs from which an ascent would start at the
@@ -146,16 +158,16 @@ func (j *Job) Inspect(candidates [][]float64) (f *Formula, inputs, inner []float
 	return s.scorer.formula, inputs, inner, nil
 }
 
-func (j *Job) findIncumbent(p incumbent.Problem) (*incumbent.State, error) {
+func (j *Job) findIncumbent(p incumbent.Problem, forSet bool) (*incumbent.State, error) {
 	if j.rng == nil {
 		j.rng = rand.New(rand.NewPCG(j.Seed, math.MaxUint64))
 	}
-	return incumbent.Find(j.Pool, p, j.rng, incumbent.Options{Thorough: !j.quick, Fantasies: j.Fantasies, Hints: j.hints})
+	return incumbent.Find(j.Pool, p, j.rng, incumbent.Options{Thorough: !j.quick, ForSet: forSet, Fantasies: j.Fantasies, Hints: j.hints})
 }
 
 // newSearch returns a search whose score is yet to be compiled.
 func (j *Job) newSearch(p incumbent.Problem, batch int) (*search, error) {
-	state, err := j.findIncumbent(p)
+	state, err := j.findIncumbent(p, false)
 	if err != nil {
 		return nil, err
 	}
@@ -164,6 +176,9 @@ func (j *Job) newSearch(p incumbent.Problem, batch int) (*search, error) {
 	formula := j.Write(state, rand.New(rand.NewPCG(j.Seed, 1+uint64(len(p.Pending)))), batch)
 	if j.seeking && !formula.Uniform {
 		formula = j.WriteFeasibility(state, j.rng, 1)
+	}
+	if len(p.Fidelity) > 0 && !formula.LooksAhead { // it would take an approximation for the real thing
+		state.Space = state.Choices
 	}
 	s := &search{
 		state: state, scorer: newScorer(state, formula), rng: j.rng, solver: j.Solver,

@@ -24,6 +24,8 @@ const (
 	// shortlistCount of those go on, and of each kind of proposal proposalCount, if
 	// they lie shortlistApart.
 	shortlistCount, proposalCount, shortlistApart = 3, 4, 0.3
+	// frontStarts takes the place of both with several objectives.
+	frontStarts = 6
 )
 
 var screenedShell = scaled.Shell{Nearest: 0.1, Farthest: 1.6}
@@ -57,11 +59,14 @@ func (s *search) best() (*start, error) {
 		if order, err = s.screen(member, candidates); err == nil && m.Table == nil {
 			// Rough inner points undervalue a repeat of the incumbent, candidate 0.
 			shortlist := m.Apart(candidates, append([]int{0}, order...), 1+s.share(shortlistCount), shortlistApart)
+			if s.state.Front != nil { // screening is exact, and there are no proposals
+				shortlist = m.Apart(candidates, order, s.share(frontStarts), shortlistApart)
+			}
 			starts, err = s.scorer.newStarts(member, scaled.Pick(candidates, shortlist))
 		}
 		return err
 	}, func(member int) (err error) {
-		if m.Table == nil {
+		if m.Table == nil && s.state.Front == nil {
 			proposals, err = s.propose(member, rng)
 		}
 		return err

@@ -16,6 +16,7 @@ type Result struct {
 	StartX             []float64
 	StartInner         [][]float64
 	SeekingFeasibility bool
+	Cost               float64
 }
 
 // suggest returns the best allowed point, or failing that one that fills the space.
@@ -60,10 +61,23 @@ func (s *search) improveTogether(results []Result) error {
 		return err
 	}
 	winner, err := s.race(starts)
-	for i := 0; winner != nil && i < len(results); i++ {
+	for i := 0; err == nil && winner != nil && i < len(results); i++ {
 		results[i] = s.result(winner, i)
+		results[i].Cost, err = s.cost(winner.inputs[:s.scorer.width()])
 	}
 	return err
+}
+
+// cost returns that by which the score of the candidates is divided.
+func (s *search) cost(candidates []float64) (mean float64, err error) {
+	if !s.scorer.formula.PerCost {
+		return 1, nil
+	}
+	logs, err := s.state.Models.LogCost.Mean(s.state.Pool.Ctx, slices.Collect(slices.Chunk(candidates, s.state.Space.Dim())))
+	for _, v := range logs {
+		mean += math.Exp(v) / float64(len(logs))
+	}
+	return mean, err
 }
 
 // result describes candidate i of a start.
