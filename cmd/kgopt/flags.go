@@ -31,6 +31,7 @@ type studyFlags struct {
 	params, constraints []string
 	ignore              []string
 	pool                string
+	sheet, poolSheet    string
 	noise               float64
 	noiseColumn         string
 	method              oneOf
@@ -57,7 +58,11 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 	flags.StringArrayVar(&f.params, "param", nil, "a parameter's `SPEC`; repeat for each")
 	flags.StringArrayVar(&f.constraints, "constraint", nil, "a `LIMIT` on a measured column, 'COL<=V' or 'COL>=V'; may be repeated")
 	flags.StringArrayVar(&f.ignore, "ignore", nil, "do not take column `COL` as a parameter; may be repeated")
-	flags.StringVar(&f.pool, "candidates", "", "choose only among the rows of `POOL.csv`")
+	flags.StringVar(&f.pool, "candidates", "", "choose only among the rows of `POOL`, a CSV file or a workbook")
+	flags.StringVar(&f.poolSheet, "candidates-sheet", "", "read the candidates from sheet `NAME` (default: the one with the columns)")
+	if cmd.Flag("log") == nil { // A log is never a workbook.
+		flags.StringVar(&f.sheet, "sheet", "", "read sheet `NAME` of an .xlsx FILE (default: the one with the columns)")
+	}
 	flags.Float64Var(&f.noise, "noise", 0, "the known `SD` of one measurement; 0 if results repeat exactly (default: fitted)")
 	flags.StringVar(&f.noiseColumn, "noise-column", "", "column `COL` holds each measurement's SD")
 	f.method.register(cmd, "method", "the acquisition's `NAME`")
@@ -80,6 +85,8 @@ func (f *studyFlags) request(path string) (experiment.Request, error) {
 	r := experiment.Request{
 		Path:        path,
 		Pool:        f.pool,
+		Sheet:       f.sheet,
+		PoolSheet:   f.poolSheet,
 		Objective:   table.Clean(f.maximize + f.minimize),
 		Minimize:    f.minimize != "",
 		NoiseColumn: table.Clean(f.noiseColumn),
@@ -92,6 +99,9 @@ func (f *studyFlags) request(path string) (experiment.Request, error) {
 	}
 	if r.Objective == "" || f.maximize != "" && f.minimize != "" {
 		return r, experiment.Misusef("name the objective's column with either --maximize or --minimize")
+	}
+	if f.poolSheet != "" && f.pool == "" {
+		return r, experiment.Misusef("--candidates-sheet needs --candidates")
 	}
 	if err := table.CheckEncoding(f.encoding); err != nil {
 		return r, experiment.Misusef("--encoding: %v", err)
@@ -172,7 +182,7 @@ func (f *studyFlags) completeColumn(suffix string) cobra.CompletionFunc {
 			return nil, directive
 		}
 		data, _ := table.ReadFile(args[0])
-		if t, err := table.Parse(args[0], data, table.Options{Encoding: f.encoding}); err == nil {
+		if t, err := table.Parse(args[0], data, table.Options{Encoding: f.encoding, Sheet: f.sheet}); err == nil {
 			for _, name := range t.Names() {
 				if name != "" && name == visible(name) {
 					names = append(names, name+suffix)
@@ -187,7 +197,7 @@ func (f *studyFlags) completeColumn(suffix string) cobra.CompletionFunc {
 func oneFile(_ *cobra.Command, args []string) error {
 	switch len(args) {
 	case 0:
-		return fmt.Errorf("name the CSV file")
+		return fmt.Errorf("name the CSV file or the workbook")
 	case 1:
 		return nil
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/command"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
 )
 
 // maxWorkers keeps a run within the usual limits on threads and open files.
@@ -52,6 +53,8 @@ Every result goes into the log at once. The same command line resumes the run.
 		switch {
 		case *path == "":
 			return experiment.Misusef("name the log with --log")
+		case table.IsWorkbook(*path):
+			return experiment.Misusef("--log: kgopt never writes a workbook; name a .csv file, and to continue from %s, save its sheet as that file first", *path)
 		case l.budget < 1 || l.budget > kgopt.MaxObservations:
 			return experiment.Misusef("--budget must be from 1 to %d", kgopt.MaxObservations)
 		case l.workers < 1 || l.workers > maxWorkers:

@@ -5,6 +5,7 @@ import (
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
 )
 
 func suggestCommand() *cobra.Command {
@@ -27,6 +28,9 @@ lie. Pending rows are taken into account. A missing file starts a study.
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *count < 1 || *count > kgopt.MaxObservations {
 			return experiment.Misusef("--count must be from 1 to %d", kgopt.MaxObservations)
+		}
+		if *appendRows && table.IsWorkbook(args[0]) {
+			return experiment.Misusef("--append: kgopt never writes a workbook; leave out --append and copy the suggestions into %s, or save its sheet as CSV and use that", args[0])
 		}
 		s, err := flags.open(args[0], *appendRows)
 		if err != nil {

@@ -1,11 +1,10 @@
-// Package experiment turns a command line and a CSV file into a kgopt.Study,
+// Package experiment turns a command line and a table into a kgopt.Study,
 // and writes new experiments and their results back to the file.
 package experiment
 
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"math"
 	"slices"
 	"strings"
@@ -24,6 +23,8 @@ func Misusef(format string, args ...any) error { return Misuse{fmt.Errorf(format
 type Request struct {
 	Path        string
 	Pool        string // the path of the candidates, if any
+	Sheet       string // of Path, if that is a workbook
+	PoolSheet   string
 	Objective   string
 	Minimize    bool
 	Params      []Param // empty: taken from the data
@@ -66,7 +67,7 @@ func Load(r Request) (*Experiment, error) {
 	if err := r.checkNames(); err != nil {
 		return e, err
 	}
-	t, exists, err := r.open(r.Path)
+	t, exists, err := r.open(r.Path, sheetFlag{"--sheet", r.Sheet})
 	if err != nil {
 		return e, err
 	}
@@ -140,17 +141,6 @@ func (r Request) checkNames() error {
 		}
 	}
 	return nil
-}
-
-// open parses a file, which counts as empty if it is missing.
-func (r Request) open(path string, alsoExpected ...string) (t *table.Table, exists bool, err error) {
-	data, err := table.ReadFile(path)
-	if exists = err == nil; !exists && !errors.Is(err, fs.ErrNotExist) {
-		return nil, false, err
-	}
-	expected := slices.Concat(r.Outputs(), Names(r.Params), alsoExpected)
-	t, err = table.Parse(path, data, table.Options{Encoding: r.Encoding, Decimal: r.Decimal, Columns: expected})
-	return t, exists, err
 }
 
 // outcome is the library's form of values, which are in the order of Outputs.

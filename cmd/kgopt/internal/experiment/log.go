@@ -113,7 +113,7 @@ func (l *Log) change(apply func(*draft)) error {
 
 func (l *Log) newDraft() (*draft, error) {
 	r := l.request
-	t, _, err := r.open(r.Path)
+	t, _, err := r.open(r.Path, sheetFlag{})
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 func (r Request) openPool(data *sheet) (*sheet, error) {
-	t, exists, err := r.open(r.Pool, data.Names()...)
+	t, exists, err := r.open(r.Pool, sheetFlag{"--candidates-sheet", r.PoolSheet}, data.Names()...)
 	switch {
 	case err != nil:
 		return nil, err

@@ -50,6 +50,9 @@ func (e *Edit) width() int { return e.table.Width() + len(e.columns) }
 // Bytes returns the whole file with the changes made.
 func (e *Edit) Bytes() ([]byte, error) {
 	t := e.table
+	if t.workbook {
+		return nil, fmt.Errorf("%s: a workbook is never written; save the sheet as CSV", t.Name)
+	}
 	w := newWriter(t)
 	header := map[int]Value{}
 	for i, name := range e.columns {

@@ -41,9 +41,9 @@ func CheckEncoding(label string) error {
 }
 
 func decode(data []byte, label string) (string, codec, error) {
-	for _, signature := range []string{"PK\x03\x04", "\xd0\xcf\x11\xe0", "\x1f\x8b"} {
+	for _, signature := range []string{"\xd0\xcf\x11\xe0", "\x1f\x8b"} {
 		if bytes.HasPrefix(data, []byte(signature)) {
-			return "", codec{}, errors.New("this is a workbook or an archive, not text; save the sheet as CSV")
+			return "", codec{}, errors.New("this is an archive, or a workbook that is old (.xls) or has a password; save the sheet as .xlsx or CSV")
 		}
 	}
 	c, err := chooseCodec(data, label)

@@ -13,10 +13,7 @@ func (t *Table) findLayout(expected []string) (separator byte, header int) {
 	if declared := separatorLine.FindStringSubmatch(t.text); declared != nil {
 		separators = []byte(declared[1])
 	}
-	keys := map[string]bool{}
-	for _, name := range expected {
-		keys[looseKey(name)] = true
-	}
+	keys := looseKeys(expected)
 	separator = separators[0]
 	var best []int
 	for _, s := range separators {
@@ -25,6 +22,14 @@ func (t *Table) findLayout(expected []string) (separator byte, header int) {
 		}
 	}
 	return separator, header
+}
+
+func looseKeys(names []string) map[string]bool {
+	keys := map[string]bool{}
+	for _, name := range names {
+		keys[looseKey(name)] = true
+	}
+	return keys
 }
 
 func (t *Table) trySeparator(separator byte, keys map[string]bool) (header int, score []int) {

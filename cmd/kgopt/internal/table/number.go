@@ -83,7 +83,9 @@ func (t *Table) learnNumbers() {
 	lead := make([]int, t.Width()) // of numbers over other text
 	for _, row := range t.Rows {
 		for column, c := range row.cells[:row.width()] {
-			if r := read(c.text); r.valid() {
+			if c.stored {
+				lead[column]++
+			} else if r := read(c.text); r.valid() {
 				t.styles[column].add(numbers{math.IsNaN(r.comma), math.IsNaN(r.point), r.grouped, r.percent})
 				lead[column]++
 			} else if c.text != "" {
@@ -136,6 +138,7 @@ func (t *Table) Number(row Row, column int) (float64, error) {
 		return 0, t.Errorf(row, column, "%s is not a number", Quote(text))
 	case t.columnStyle(column).percent && !r.percent && value != 0:
 		return 0, t.Errorf(row, column, "%s has no %% sign and others in the column do; write them all one way", Quote(text))
+	case row.cells[column].stored:
 	case math.IsNaN(r.point):
 		value = r.comma
 	case !math.IsNaN(r.comma) && r.comma != r.point:

@@ -72,14 +72,14 @@ func (t *Table) scanCell(start int, separator byte) (cell, error) {
 		}
 		inside, after := text[from:from+length], from+length+1
 		if end := cellEnd(after); trim(text[after:end]) == "" {
-			return cell{t.cellText(strings.ReplaceAll(inside, `""`, `"`)), start, end, true}, nil
+			return cell{text: t.cellText(strings.ReplaceAll(inside, `""`, `"`)), start: start, end: end, quoted: true}, nil
 		}
 		// Taking this as plain text is safe only if it hides no separator or row.
 		if after > end {
 			return cell{}, fmt.Errorf("the quote that opens %s does not close at the end of a cell", Quote(opened))
 		}
 	}
-	return cell{t.cellText(text[start:end]), start, end, false}, nil
+	return cell{text: t.cellText(text[start:end]), start: start, end: end}, nil
 }
 
 // closingQuote returns the index of the first quote that is not doubled, or -1.

@@ -1,11 +1,12 @@
 // Package table reads CSV files as people and spreadsheets save them, and edits
-// them in their own dialect without touching any other byte.
+// them in their own dialect without touching any other byte. It also reads workbooks.
 //
 // It has its own splitter because encoding/csv neither accepts old Mac line
 // ends nor tells which bytes a cell occupies.
 package table
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"os"
@@ -25,6 +26,7 @@ type Options struct {
 	Encoding string   // a WHATWG label, for a file without a byte-order mark
 	Decimal  byte     // '.' or ','; 0 to tell from the file
 	Columns  []string // names that the header is expected to hold
+	Sheet    string   // of a workbook; empty to tell from Columns
 }
 
 // A Table is a parsed file. One without columns stands for an empty file.
@@ -34,6 +36,7 @@ type Table struct {
 	Notes []string // what was skipped or assumed
 
 	header    Row
+	workbook  bool   // it has no text, and cannot be edited
 	text      string // the file in an ASCII-compatible form; cells point into it
 	codec     codec
 	separator byte
@@ -52,6 +55,7 @@ type cell struct {
 	text       string
 	start, end int // in Table.text, between the separators
 	quoted     bool
+	stored     bool // a workbook's number, which no decimal mark can change
 }
 
 // Text returns a cell without surrounding space; beyond the row's end it is empty.
@@ -102,16 +106,10 @@ func tooLarge(name string) error {
 	return fmt.Errorf("%s: the file exceeds the limit of %d MiB", name, MaxBytes>>20)
 }
 
-// Parse finds the encoding, separator, header and number style of data.
+// Parse finds the encoding and separator, or the sheet, of data, then its header and number style.
 func Parse(name string, data []byte, opts Options) (*Table, error) {
-	t := &Table{Name: name, decimal: opts.Decimal}
-	var err error
-	if t.text, t.codec, err = decode(data, opts.Encoding); err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	var header int
-	t.separator, header = t.findLayout(opts.Columns)
-	rows, err := t.split(t.separator, MaxCells)
+	t := &Table{Name: name, decimal: opts.Decimal, workbook: bytes.HasPrefix(data, []byte(zipSignature))}
+	rows, header, err := t.readRows(data, opts)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -129,6 +127,25 @@ func Parse(name string, data []byte, opts Options) (*Table, error) {
 	t.learnNumbers()
 	return t, nil
 }
+
+// readRows returns the rows that are not blank, and the header's index among them.
+func (t *Table) readRows(data []byte, opts Options) (rows []Row, header int, err error) {
+	if t.workbook {
+		if rows, err = t.readWorkbook(data, opts); len(rows) > 0 {
+			header, _ = findHeader(rows, looseKeys(opts.Columns))
+		}
+		return rows, header, err
+	}
+	if t.text, t.codec, err = decode(data, opts.Encoding); err != nil {
+		return nil, 0, err
+	}
+	t.separator, header = t.findLayout(opts.Columns)
+	rows, err = t.split(t.separator, MaxCells)
+	return rows, header, err
+}
+
+// IsWorkbook reports whether the table is a sheet of a workbook.
+func (t *Table) IsWorkbook() bool { return t.workbook }
 
 // keepData fills t.Rows with the rows that are data.
 func (t *Table) keepData(rows []Row) error {
@@ -164,6 +181,9 @@ func (t *Table) isComment(row Row) bool {
 	}
 	// "#3,1.5,2" is a run's number, and "#N/A" a spreadsheet's error.
 	remark := first.text == "#" || strings.HasPrefix(first.text, "# ")
+	if t.workbook {
+		return remark && row.width() == 1
+	}
 	return strings.HasPrefix(first.text, "#") && (len(row.cells) == 1 && t.Width() > 1 || remark && len(row.cells) != t.Width())
 }
 
