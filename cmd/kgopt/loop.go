@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync"
+	"time"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/command"
@@ -18,6 +20,12 @@ const (
 	patienceUnproven = 5
 	patienceProven   = 20
 )
+
+// retryInterval is the pause between tries to write a log that could not be written.
+const retryInterval = time.Second
+
+// outageWaits is a variable so that a test can reach its end.
+var outageWaits = command.OutageWaits()
 
 // A loop keeps workers busy until the log holds its budget of finished rows.
 //
@@ -35,21 +43,50 @@ type loop struct {
 	running   int
 	failures  int    // in a row, in this process
 	lastCause string // of the latest failure
+	halt      error  // why no more commands start; those that are running finish
 }
 
-// An ending is a command's result, which is in the log unless err is set.
+// An ending is a command's result, unless err is set.
 type ending struct {
-	point  kgopt.Point
-	result experiment.Result
-	err    error
+	point   kgopt.Point
+	result  experiment.Result
+	err     error
+	unsaved error // why the result is on no disk
 }
 
 func (l *loop) finished() int { return len(l.Trials) + l.LeftOut }
 
-func (l *loop) run(ctx context.Context) error {
+// run opens the log, does the experiments and closes it. request loads the log anew.
+func (l *loop) run(ctx context.Context, request experiment.Request) (err error) {
+	l.progress = &progress{stderr: l.stderr} // no bar until the rows are counted
+	var merged bool
+	if l.log, merged, err = experiment.OpenLog(l.Experiment, l.file, l.workers, func(format string, args ...any) { l.progress.say(format, args...) }); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, l.log.Close()) }()
+	if merged {
+		if err := l.reload(request); err != nil {
+			return err
+		}
+	}
+	return l.fillBudget(ctx)
+}
+
+// retryLog merges the log's backlog as soon as it can, even in the middle of a long experiment.
+func (l *loop) retryLog(ctx context.Context) {
+	for {
+		select {
+		case <-time.After(retryInterval):
+			l.log.Retry()
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (l *loop) fillBudget(ctx context.Context) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	l.log = experiment.NewLog(l.Experiment, l.file, true)
 	l.endings = make(chan ending, l.workers)
 	for _, point := range l.Pending {
 		if err := l.study.AddPending(point); err != nil {
@@ -61,15 +98,18 @@ func (l *loop) run(ctx context.Context) error {
 	}
 	l.progress = newProgress(l.stderr, l.Experiment, l.finished(), l.budget)
 	defer l.progress.close()
+	var retrying sync.WaitGroup
+	retrying.Go(func() { l.retryLog(ctx) })
+	defer func() { cancel(nil); retrying.Wait() }()
 
 	// After a fault of the search, the commands that are running still finish.
 	var searchErr error
 	for {
-		canStart := ctx.Err() == nil && searchErr == nil && !l.hopeless() &&
+		canStart := ctx.Err() == nil && searchErr == nil && l.halt == nil && !l.hopeless() &&
 			l.running < l.workers && l.finished()+l.running < l.budget
 		switch {
 		case canStart && len(l.endings) == 0: // A suggestion should know every result.
-			searchErr = l.startNext(ctx, cancel)
+			searchErr = l.startNext(ctx)
 		case l.running > 0:
 			l.collect(<-l.endings, cancel)
 			if errors.Is(searchErr, kgopt.ErrExhausted) {
@@ -90,6 +130,8 @@ func (l *loop) verdict(ctx context.Context, searchErr error) error {
 	switch {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
+	case l.halt != nil:
+		return l.halt
 	case errors.Is(searchErr, kgopt.ErrExhausted):
 		l.progress.say("stopping at %d of %d: no point is left to try", l.finished(), l.budget)
 		return nil
@@ -104,7 +146,7 @@ func (l *loop) verdict(ctx context.Context, searchErr error) error {
 }
 
 // startNext starts a row that an earlier run left pending, or else a new suggestion.
-func (l *loop) startNext(ctx context.Context, abort context.CancelCauseFunc) error {
+func (l *loop) startNext(ctx context.Context) error {
 	var point kgopt.Point
 	if len(l.Pending) > 0 {
 		point, l.Pending = l.Pending[0], l.Pending[1:]
@@ -115,17 +157,16 @@ func (l *loop) startNext(ctx context.Context, abort context.CancelCauseFunc) err
 		}
 		point = suggestion.Point
 		if err := l.log.AddPending(point); err != nil {
-			abort(err)
 			return err
 		}
 	}
 	l.running++
 	go func() {
-		result, err := l.evaluate(ctx, point)
-		if err == nil {
-			err = l.log.Finish(point, result)
+		end := ending{point: point}
+		if end.result, end.err = l.evaluate(ctx, point); end.err == nil {
+			end.unsaved = l.log.Finish(point, end.result)
 		}
-		l.endings <- ending{point, result, err}
+		l.endings <- end
 	}()
 	return nil
 }
@@ -136,7 +177,7 @@ func (l *loop) evaluate(ctx context.Context, point kgopt.Point) (result experime
 	for _, p := range l.Params {
 		values[p.Name] = p.Exact(point)
 	}
-	line, err := l.runner.Run(ctx, l.template.Fill(values))
+	line, err := l.runner.RunThroughOutages(ctx, l.template.Fill(values), outageWaits, func(message string) { l.progress.say("%s", message) })
 	if err == nil {
 		result.Values, err = command.Values(line, l.Outputs())
 	}
@@ -152,12 +193,16 @@ func (l *loop) evaluate(ctx context.Context, point kgopt.Point) (result experime
 
 func (l *loop) collect(end ending, abort context.CancelCauseFunc) {
 	l.running--
-	if end.err != nil {
-		if len(end.result.Values) > 0 {
-			l.progress.say("this result is not in the log: %s", describe(l.Experiment, end.point, end.result, true))
-		}
+	switch {
+	case errors.As(end.err, new(*command.Outage)):
+		l.halt = fmt.Errorf("stopping early: %w\nits row is pending; the same command line resumes the run", end.err)
+		return
+	case end.err != nil:
 		abort(end.err)
 		return
+	case end.unsaved != nil:
+		l.progress.say("this result is not in the log: %s", describe(l.Experiment, end.point, end.result, true))
+		l.halt = end.unsaved
 	}
 	trial := l.Trial(end.point, end.result)
 	l.Trials = append(l.Trials, trial)

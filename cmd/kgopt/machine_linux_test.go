@@ -33,9 +33,18 @@ func TestFullDiskLeavesTheFileIntact(t *testing.T) {
 		t.Errorf("got %s", out)
 	}
 
-	// The command itself fills the disk, so its result has nowhere to go but the screen.
-	out, _ = onSmallDisk(`"$0" run --log f.csv --maximize y --param x=2 --budget 3 -- sh -c '` + fill + `echo 1.25' {x}` + show)
-	wantText(t, out, "no space left", "not in the log: x=2 -> y=1.25", "status 1\nf.csv\nfill\nx,y,kgopt_failure\n2,,\n")
+	// The first command fills the disk. The results go into room that was set aside.
+	const run = `"$0" run --log f.csv --maximize y --param x=2 --method random --budget `
+	out, _ = onSmallDisk(run + `3 -- sh -c '` + fill + `echo 1.25' {x}; echo "status $?"; cat f.csv; rm fill; ` + run + `3 -- false {x}` + show)
+	wantText(t, out, "no space left", "3/3 x=2 -> y=1.25", "are safe in .f.csv.kgopt-unsaved", "status 1\nx,y,kgopt_failure\n2,,\n",
+		"status 0\nf.csv\nx,y,kgopt_failure\n2,1.25,\n2,1.25,\n2,1.25,\n")
+
+	// When that room runs out, which a long name hastens, nothing starts that could not be kept.
+	long := strings.Replace(run, "--param", "--param "+strings.Repeat("k", 900)+"=1 --param", 1)
+	out, _ = onSmallDisk(long + `99 -- sh -c '` + fill + `echo 1.25' {x}; rm fill; ` + long + `1 -- false {x}` + show)
+	if n := strings.Count(out, "-> y=1.25"); n < 2 || n != strings.Count(out, "1,2,1.25,\n") || !strings.Contains(out, "neither f.csv nor its spare") {
+		t.Errorf("got %s", strings.ReplaceAll(out, "kkkkkkkkkk", ""))
+	}
 }
 
 func TestUnwritableOutputIsAnError(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -22,7 +23,8 @@ type progress struct {
 	bar        *progressbar.ProgressBar // nil without a terminal
 	budget     int
 	began      time.Time
-	inherited  int // rows that were finished by then
+	inherited  int        // rows that were finished by then
+	screen     sync.Mutex // workers speak too
 }
 
 func newProgress(stderr io.Writer, e *experiment.Experiment, finished, budget int) *progress {
@@ -53,6 +55,8 @@ func (p *progress) draw(finished int) {
 		left := time.Since(p.began) / time.Duration(done) * time.Duration(p.budget-finished)
 		status = append(status, fmt.Sprintf("%v left", left.Round(time.Second)))
 	}
+	p.screen.Lock()
+	defer p.screen.Unlock()
 	_ = p.bar.Set(finished)
 	p.bar.Describe(strings.Join(status, ", ")) // Unlike Set, it always draws.
 }
@@ -68,6 +72,8 @@ func (p *progress) advance(finished int, point kgopt.Point, result experiment.Re
 
 // say prints a line above the bar.
 func (p *progress) say(format string, args ...any) {
+	p.screen.Lock()
+	defer p.screen.Unlock()
 	p.close()
 	say(p.stderr, format, args...)
 }

@@ -70,34 +70,52 @@ Every result goes into the log at once. The same command line resumes the run.
 		}
 		defer l.close()
 		l.template = args
-		unused, err := l.template.Check(experiment.Names(l.Params))
-		if err != nil {
+		if err := l.checkTemplate(); err != nil {
 			return experiment.Misusef("%v", err)
-		}
-		for _, name := range unused {
-			say(l.stderr, "warning: the command has no {%s}, so it never learns that parameter", name)
 		}
 		if l.runner.Guard, err = command.StartGuard(); err != nil {
 			say(l.stderr, "warning: commands may run on if kgopt is killed: %v", err)
 		}
 		defer l.runner.Guard.Close()
+		request := l.Request
+		if len(flags.params) == 0 {
+			request.Params = nil
+		}
 		ctx, stop := watchSignals(cmd.Context(), &l.runner)
-		err = l.run(ctx)
+		err = l.run(ctx, request)
 		stop()
 		if err != nil {
 			return err
 		}
 		// Read the log again, so that the answer is the one that best gives.
-		request := l.Request
-		if len(flags.params) == 0 {
-			request.Params = nil
-		}
 		if err := l.reload(request); err != nil {
 			return err
 		}
 		return l.recommend(cmd.Context(), cmd.OutOrStdout(), format.value)
 	}
 	return cmd
+}
+
+// checkTemplate refuses a command that cannot work, and warns of one that may not do what was meant.
+func (l *loop) checkTemplate() error {
+	unused, err := l.template.Check(experiment.Names(l.Params))
+	if err != nil {
+		return err
+	}
+	for _, p := range l.Params {
+		for _, choice := range p.Choices {
+			if err := l.template.CheckChoice(p.Name, choice); err != nil {
+				return err
+			}
+		}
+	}
+	for _, name := range unused {
+		say(l.stderr, "warning: the command has no {%s}, so it never learns that parameter", name)
+	}
+	if warning := l.template.AllocationWarning(os.Getenv, l.workers); warning != "" {
+		say(l.stderr, "warning: %s", warning)
+	}
+	return nil
 }
 
 func (s *session) reload(request experiment.Request) (err error) {

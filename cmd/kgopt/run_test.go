@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -21,6 +22,7 @@ type bench struct {
 	*testing.T
 	dir, log string
 	launcher []string // goes before the script
+	wrapper  []string // goes before kgopt, when that is a process
 	env      []string
 }
 
@@ -76,15 +78,30 @@ func (b *bench) await(name string, n int) (lines []string) {
 	return lines
 }
 
+// awaitMessage waits until the kgopt that was started has said something.
+func (b *bench) awaitMessage(text string) {
+	b.Helper()
+	testenv.Eventually(b, "kgopt says "+text, func() bool { return strings.Contains(testenv.Read(b, filepath.Join(b.dir, "stderr")), text) })
+}
+
+// release lets the scripts go on that wait for the file go.
+func (b *bench) release() { testenv.Must(b, os.WriteFile(filepath.Join(b.dir, "go"), nil, 0o600)) }
+
+const untilReleased = `until [ -e "$0/go" ]; do sleep 0.05; done; `
+
 // start runs kgopt as a process. It is killed, if need be, when the test ends.
 func (b *bench) start(flags, script string) (process *os.Process, wait func() outcome) {
-	cmd := exec.CommandContext(b.Context(), os.Args[0], b.args(flags, script)...)
-	var stdout, stderr strings.Builder
-	cmd.Env, cmd.Stdout, cmd.Stderr = append(append(os.Environ(), asMain+"=1"), b.env...), &stdout, &stderr
+	argv := slices.Concat(b.wrapper, os.Args[:1], b.args(flags, script))
+	cmd := exec.CommandContext(b.Context(), argv[0], argv[1:]...)
+	var stdout strings.Builder
+	stderr, err := os.Create(filepath.Join(b.dir, "stderr"))
+	testenv.Must(b, err)
+	defer stderr.Close()
+	cmd.Env, cmd.Stdout, cmd.Stderr = append(append(os.Environ(), asMain+"=1"), b.env...), &stdout, stderr
 	testenv.Must(b, cmd.Start())
 	wait = sync.OnceValue(func() outcome {
 		_ = cmd.Wait()
-		return outcome{cmd.ProcessState.ExitCode(), stdout.String(), stderr.String()}
+		return outcome{cmd.ProcessState.ExitCode(), stdout.String(), testenv.Read(b, stderr.Name())}
 	})
 	b.Cleanup(func() { wait() })
 	return cmd.Process, wait

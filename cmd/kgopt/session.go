@@ -40,6 +40,9 @@ func (f *studyFlags) open(path string, write bool) (*session, error) {
 	for _, note := range s.Notes {
 		say(s.stderr, "%s", note)
 	}
+	if note := experiment.BacklogNote(path); note != "" {
+		say(s.stderr, "%s", note)
+	}
 	if err == nil {
 		s.study, err = s.Study(s.opts, s.Trials)
 	}

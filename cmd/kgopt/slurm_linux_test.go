@@ -48,7 +48,7 @@ func (c cluster) jobs(states string) []string {
 // When cancelled they print a number and exit with 0, which must not pass for a result.
 func (c cluster) fill(flags string) (*os.Process, func() outcome) {
 	process, wait := c.start(flags+" --workers 6 --method random",
-		`trap 'echo 99; exit 0' TERM; echo $SLURM_JOB_ID >>"$0/up"; until [ -e "$0/go" ]; do sleep 0.1; done; echo $1`)
+		`trap 'echo 99; exit 0' TERM; echo $SLURM_JOB_ID >>"$0/up"; `+untilReleased+`echo $1`)
 	c.await("up", 4)
 	testenv.Eventually(c, "two jobs are queued", func() bool { return len(c.jobs("PENDING")) == 2 })
 	return process, wait
@@ -58,24 +58,29 @@ func (c cluster) awaitEmptyQueue() {
 	testenv.Eventually(c, "no job is left", func() bool { return len(c.jobs("PENDING,RUNNING,COMPLETING")) == 0 })
 }
 
-func TestSlurm(t *testing.T) {
+// useCluster skips or fails without the cluster, and otherwise has it alone until the test ends.
+func useCluster(t *testing.T) {
 	ping := exec.Command("scontrol", "ping")
 	ping.Env = append(os.Environ(), "SLURM_CONF="+slurmConf)
 	conf, err := os.Open(slurmConf)
 	if err != nil || ping.Run() != nil {
 		testenv.Missing(t, "slurm", "the test cluster is not up; start it with .ci/slurm")
 	}
-	defer conf.Close()
+	t.Cleanup(func() { conf.Close() })
 	t.Parallel()
 	// These tests count on all four CPUs, so two runs of them take turns.
 	testenv.Must(t, syscall.Flock(int(conf.Fd()), syscall.LOCK_EX))
+}
+
+func TestSlurm(t *testing.T) {
+	useCluster(t)
 
 	t.Run("cancelled jobs are failed rows", func(t *testing.T) {
 		c := newCluster(t)
 		_, wait := c.fill("--budget 8")
 		c.slurm("scancel", c.jobs("PENDING")[0], c.await("up", 1)[0])
 		testenv.Eventually(t, "both are logged", func() bool { return strings.Count(c.states(), "f") == 2 })
-		testenv.Must(t, os.WriteFile(c.dir+"/go", nil, 0o600))
+		c.release()
 		if o := wait(); o.status != 0 || strings.Count(c.states(), "d") != 6 {
 			t.Errorf("rows %s, %+v", c.states(), o)
 		}

@@ -59,7 +59,7 @@ lie. Pending rows are taken into account. A missing file starts a study.
 			for _, suggestion := range suggestions {
 				points = append(points, suggestion.Point)
 			}
-			if err := experiment.NewLog(s.Experiment, s.file, false).AddPending(points...); err != nil {
+			if err := s.AppendPending(s.file, points); err != nil {
 				return err
 			}
 			say(s.stderr, "added %s to %s", experiment.Count(len(points), "pending row"), s.Path)

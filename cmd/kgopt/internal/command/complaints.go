@@ -11,14 +11,19 @@ var cancelNotice = regexp.MustCompile(`\*\*\* ((?:STEP|JOB) \S+ ON \S+ CANCELLED
 // complaints is a writer that keeps, of standard error, what explains a failure.
 type complaints struct {
 	lastLine
-	own       []byte // the last line that is not srun's
-	cancelled string
+	own           []byte // the last line that is not srun's
+	cancelled     string
+	lost, refused string // see jobLost and jobRefused
 }
 
 func newComplaints() *complaints {
 	c := &complaints{}
 	c.onLine = func(line []byte) {
-		if notice := cancelNotice.FindSubmatch(line); notice != nil {
+		if notice := jobLost.FindSubmatch(line); notice != nil {
+			c.lost = string(notice[1]) + string(notice[2])
+		} else if notice := jobRefused.FindSubmatch(line); notice != nil {
+			c.refused = string(notice[1])
+		} else if notice := cancelNotice.FindSubmatch(line); notice != nil {
 			c.cancelled = string(notice[1])
 		} else if !bytes.HasPrefix(line, []byte("srun: ")) {
 			c.own = append(c.own[:0], line...)

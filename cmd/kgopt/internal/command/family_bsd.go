@@ -10,5 +10,5 @@ func dieWithParent(*syscall.SysProcAttr) {}
 // groups has no list of processes here, so only the command's own group is signalled.
 func (f *family) groups() (groups map[int]bool, listed bool) { return nil, false }
 
-// remindSrun does nothing: Slurm runs on Linux.
-func (f *family) remindSrun() {}
+// signalUnspared is never needed: only an srun is spared, and Slurm runs on Linux.
+func (f *family) signalUnspared(sig syscall.Signal) bool { return f.signal(sig) }

@@ -39,18 +39,6 @@ func (f *family) groups() (groups map[int]bool, listed bool) {
 	return groups, listed
 }
 
-// remindSrun repeats SIGTERM, which srun overlooks while it submits its job.
-// Killing it instead would leave the job queued. Other programs are asked only
-// once, so as not to disturb their cleaning up.
-func (f *family) remindSrun() {
-	members, _ := f.members()
-	for _, p := range members {
-		if p.isSrun {
-			_ = syscall.Kill(p.pid, syscall.SIGTERM)
-		}
-	}
-}
-
 type processStat struct {
 	process
 	parent, group, session int

@@ -12,6 +12,7 @@ import (
 type family struct {
 	leader int
 	known  map[process]bool // descendants seen so far, where the system lists them
+	spared map[int]bool     // sruns whose steps Slurm has asked to end
 }
 
 // A process is named with its start time, since numbers are used again.
@@ -31,13 +32,17 @@ func start(cmd *exec.Cmd) (*family, error) {
 	return newFamily(cmd.Process.Pid), nil
 }
 
-func newFamily(leader int) *family { return &family{leader, map[process]bool{}} }
+func newFamily(leader int) *family { return &family{leader, map[process]bool{}, map[int]bool{}} }
 
 // terminate asks every member to end, and reports whether there was any.
 func (f *family) terminate() bool {
-	found := f.signal(syscall.SIGTERM)
+	signal := f.signal
+	if len(f.spared) > 0 {
+		signal = f.signalUnspared
+	}
+	found := signal(syscall.SIGTERM)
 	if found {
-		f.signal(syscall.SIGCONT) // a stopped process cannot act on the request
+		signal(syscall.SIGCONT) // a stopped process cannot act on the request
 	}
 	return found
 }

@@ -37,7 +37,7 @@ type Runner struct {
 
 // Run starts argv without a shell and returns the last line of its standard
 // output that is not blank. The error is a *Failure if the command crashed, timed out or
-// printed nothing; it is the context's if that ended the command.
+// printed nothing, and an *Outage if Slurm let it down; it is the context's if that ended the command.
 func (r Runner) Run(ctx context.Context, argv []string) (string, error) {
 	// Linux sends the parent-death signal when the starting thread exits.
 	runtime.LockOSThread()
@@ -65,11 +65,11 @@ func (r Runner) Run(ctx context.Context, argv []string) (string, error) {
 	case err = <-exited:
 		r.end(family)
 	case <-deadline:
-		r.end(family)
+		r.interrupt(family)
 		<-exited
 		return "", failf("timed out after %v", r.Timeout)
 	case <-ctx.Done():
-		r.end(family)
+		r.interrupt(family)
 		<-exited
 		return "", ctx.Err()
 	}
@@ -85,6 +85,10 @@ func (r Runner) Run(ctx context.Context, argv []string) (string, error) {
 		}
 	}
 	switch line := stdout.String(); {
+	case stderr.lost != "":
+		return "", &Outage{printable(stderr.lost)}
+	case stderr.refused != "" && !cmd.ProcessState.Success():
+		return "", &Outage{printable(stderr.refused)}
 	case stderr.cancelled != "": // even if the program caught the signal and exited with 0
 		return "", failf("Slurm: %s", stderr.cancelled)
 	case !cmd.ProcessState.Success():
@@ -98,23 +102,43 @@ func (r Runner) Run(ctx context.Context, argv []string) (string, error) {
 	}
 }
 
-// end stops what is left of a command. It asks first, so that srun can cancel its job.
-func (r Runner) end(f *family) {
-	if !f.terminate() {
+// interrupt ends a command that is still at work, and gives its Slurm jobs the Grace too.
+func (r Runner) interrupt(f *family) {
+	if !f.signalSteps() {
+		r.end(f)
 		return
 	}
-	deadline, reminders := time.After(Grace), time.Tick(time.Second)
+	if f.terminate(); awaitEnd(f, Grace, r.Hurry) {
+		return
+	}
+	// srun must outlive its job even in a hurry: it is what kills the job.
+	f.stopSparing()
+	f.remindSrun()
+	if !awaitEnd(f, drainTime, nil) {
+		f.kill()
+	}
+}
+
+// end stops what is left of a command. It asks first, so that srun can cancel its job.
+func (r Runner) end(f *family) {
+	if f.terminate() && !awaitEnd(f, Grace, r.Hurry) {
+		f.kill()
+	}
+}
+
+// awaitEnd reports whether a family ends within the limit, and before hurry is closed.
+func awaitEnd(f *family, limit time.Duration, hurry <-chan struct{}) bool {
+	deadline, reminders := time.After(limit), time.Tick(time.Second)
 	for wait := pollTime; f.alive(); wait = min(2*wait, 10*pollTime) {
 		select {
 		case <-time.After(wait):
-			continue
 		case <-reminders:
 			f.remindSrun()
-			continue
 		case <-deadline:
-		case <-r.Hurry:
+			return false
+		case <-hurry:
+			return false
 		}
-		f.kill()
-		return
 	}
+	return true
 }

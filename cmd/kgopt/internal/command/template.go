@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os/exec"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -60,4 +61,18 @@ func (t Template) Check(names []string) (unused []string, err error) {
 		}
 	}
 	return unused, nil
+}
+
+// CheckChoice finds, before any experiment, a value that could not reach the command as text.
+func (t Template) CheckChoice(name, choice string) error {
+	if runtime.GOOS != "windows" {
+		return nil
+	}
+	argv := t.Fill(map[string]string{name: choice})
+	script, err := exec.LookPath(argv[0])
+	if err != nil || !isBatch(script) {
+		return nil
+	}
+	_, err = batchLine(script, argv[1:])
+	return err
 }

@@ -8,92 +8,43 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"time"
-
-	"github.com/gofrs/flock"
 )
-
-// ErrLocked means that another process is writing the file.
-var ErrLocked = errors.New("another kgopt is writing to it; wait for that one to finish, or stop it")
 
 // A File is the sole right to replace one file, which need not exist yet.
 type File struct {
-	name string // as the user gave it
-	path string // with links followed
-	lock *flock.Flock
-}
-
-// Lock claims a file. The claim is a lock held by the operating system, so it
-// ends with the process however that dies. It is on a file alongside, because
-// each Replace makes a new one.
-func Lock(name string) (*File, error) {
-	f := &File{name: name}
-	err := f.claim()
-	// A child that a killed writer was just starting shares its lock for an instant.
-	for tries := 0; errors.Is(err, ErrLocked) && tries < 4; tries++ {
-		time.Sleep(25 * time.Millisecond)
-		err = f.claim()
-	}
-	if err != nil {
-		return nil, f.wrap(err)
-	}
-	return f, nil
-}
-
-func (f *File) claim() (err error) {
-	if err := checkWritable(f.name); err != nil {
-		return err
-	}
-	if f.path, err = followLinks(f.name); err != nil {
-		return err
-	}
-	for range 100 {
-		// NFS grants an exclusive lock only on a file that is open for writing.
-		f.lock = flock.New(f.sibling("lock"), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
-		if locked, err := f.lock.TryLock(); err != nil {
-			return fmt.Errorf("taking its lock: %w", err)
-		} else if !locked {
-			break
-		}
-		// The last holder may have removed the lock file after we opened it.
-		held, heldErr := f.lock.Stat()
-		current, currentErr := os.Stat(f.lock.Path())
-		if heldErr == nil && currentErr == nil && os.SameFile(held, current) {
-			return nil
-		}
-		if err := f.lock.Unlock(); err != nil {
-			return err
-		}
-	}
-	return ErrLocked
-}
-
-// Unlock gives up the claim. Its errors are dropped: a lock file left behind is harmless.
-func (f *File) Unlock() {
-	removed := os.Remove(f.lock.Path()) == nil
-	_ = f.lock.Unlock()
-	if !removed { // Windows does not remove an open file.
-		_ = os.Remove(f.lock.Path())
-	}
+	name    string // as the user gave it
+	path    string // with links followed
+	release func() // of the claim
 }
 
 // Replace makes data the file's content, keeping its permissions, and returns
 // once that is on the disk.
 func (f *File) Replace(data []byte) error {
-	temporary := f.sibling("new")
-	_ = os.Remove(temporary) // left by a killed writer, if there at all
-	err := writeLike(f.path, temporary, data)
+	err := checkWritable(f.path)
 	if err == nil {
-		err = rename(temporary, f.path)
+		err = f.put(f.path, data)
 	}
 	if err != nil {
-		_ = os.Remove(temporary)
 		return fmt.Errorf("%w (the file is unchanged)", f.wrap(err))
 	}
 	if err := syncDir(filepath.Dir(f.path)); err != nil {
 		return f.wrap(err)
 	}
 	return nil
+}
+
+// put gives target the content data and the file's permissions, in one step.
+func (f *File) put(target string, data []byte) error {
+	temporary := f.sibling("new")
+	_ = os.Remove(temporary) // left by a killed writer, if there at all
+	err := writeLike(f.path, temporary, data)
+	if err == nil {
+		err = rename(temporary, target)
+	}
+	if err != nil {
+		_ = os.Remove(temporary)
+	}
+	return err
 }
 
 // writeLike creates path with the permissions and owner of model, if that exists.
@@ -134,7 +85,7 @@ func checkWritable(path string) error {
 	}
 	probe, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
-		return err
+		return explain(err)
 	}
 	return probe.Close()
 }

@@ -11,6 +11,9 @@ import (
 
 func rename(from, to string) error { return os.Rename(from, to) }
 
+// explain has nothing to add: here an open file can be replaced.
+func explain(err error) error { return err }
+
 // syncDir makes a rename last, where the file system can.
 func syncDir(path string) error {
 	dir, err := os.Open(path)

@@ -1,45 +1,14 @@
 package experiment
 
 import (
-	"errors"
+	"bytes"
 	"fmt"
-	"maps"
 	"math"
 	"sync"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/durable"
-	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
 )
-
-// FailureColumn holds the reason for each failed row of a log.
-const FailureColumn = "kgopt_failure"
-
-// A Log writes to an experiment's file. It is safe for concurrent use.
-//
-// Each change starts from what is on the disk, so that what a person saved in
-// the meantime is kept.
-type Log struct {
-	request Request
-	file    *durable.File
-	// withReasons is set for run, whose files have the FailureColumn.
-	withReasons bool
-	mu          sync.Mutex
-}
-
-// NewLog returns the writer of e's file, which must have been locked before e was loaded.
-func NewLog(e *Experiment, file *durable.File, withReasons bool) *Log {
-	return &Log{request: e.Request, file: file, withReasons: withReasons}
-}
-
-// AddPending appends a row without a result for each point.
-func (l *Log) AddPending(points ...kgopt.Point) error {
-	return l.change(func(d *draft) {
-		for _, point := range points {
-			d.Append(d.cellsOf(point))
-		}
-	})
-}
 
 // A Result is how an experiment ended.
 type Result struct {
@@ -56,92 +25,154 @@ func (r Request) Trial(point kgopt.Point, result Result) Trial {
 	return trial
 }
 
-// Finish records a result in the first pending row of its point, or else in a new row.
-func (l *Log) Finish(point kgopt.Point, result Result) error {
-	return l.change(func(d *draft) {
-		cells := map[int]table.Value{}
-		if result.Failure != "" {
-			cells[d.outputs[0]] = table.Text("failed")
-		}
-		for i, value := range result.Values {
-			cells[d.outputs[i]] = table.Number(value)
-		}
-		cells[d.failure] = table.Text(result.Failure) // also clears that of an earlier try
-		for _, row := range d.Rows {
-			if d.result(row) != "" {
-				continue
-			}
-			if p, err := d.point(row); err == nil && maps.Equal(p, point) {
-				d.Set(row, cells)
-				return
-			}
-		}
-		maps.Copy(cells, d.cellsOf(point))
-		d.Append(cells)
-	})
+// A Log writes a run to its file. It is safe for concurrent use.
+//
+// Each change starts from what is on the disk, so that what a person saved in
+// the meantime is kept. While the file cannot be replaced, changes wait in a
+// backlog, which is kept in the file's spare.
+type Log struct {
+	request Request
+	file    *durable.File
+	spare   *durable.Spare
+	room    int // in the spare, for the results of all the commands that are running
+	say     func(format string, args ...any)
+
+	mu      sync.Mutex
+	backlog backlog
+	inSpare []byte // the spare's content; nil if a failed write left that unknown
+	fault   error  // why the backlog is not in the file
+	begun   bool   // the run has recorded something
 }
 
-// A draft is the file's next content.
-type draft struct {
-	*sheet
-	*table.Edit
-	failure int // the FailureColumn
-}
+// spareRoom lets a run go on for some tens of experiments on a full disk.
+const spareRoom = 16 << 10
 
-func (d *draft) cellsOf(point kgopt.Point) map[int]table.Value {
-	cells := map[int]table.Value{}
-	for i, p := range d.params {
-		cells[d.inputs[i]] = p.Cell(point)
+// OpenLog returns the writer of e's file, which must have been locked before e
+// was loaded. If it merges an earlier run's backlog, e must be loaded again.
+func OpenLog(e *Experiment, file *durable.File, workers int, say func(format string, args ...any)) (l *Log, merged bool, err error) {
+	l = &Log{request: e.Request, file: file, spare: file.Spare(), room: workers * e.longestRecord(), say: say, inSpare: []byte{}}
+	content, _, err := readIfThere(l.spare.Path())
+	if err == nil {
+		l.backlog, err = e.decodeBacklog(content)
 	}
-	return cells
+	if err != nil {
+		return nil, false, fmt.Errorf("%s holds what an earlier run could not write to %s, but %w\n"+
+			"resume with that run's flags, or copy its results by hand and delete it", l.spare.Path(), e.Path, err)
+	}
+	if merged = len(l.backlog.changes) > 0; merged {
+		// A spare that cannot be written could not be emptied, and would be merged twice.
+		if err = l.keep(0); err == nil {
+			err = l.merge()
+		}
+		if err != nil {
+			l.spare.Close(true)
+			return nil, false, fmt.Errorf("%w\n%s", err, l.whereResultsAre())
+		}
+		say("merged %s into %s", l.spare.Path(), e.Path)
+	}
+	_ = l.spare.Write(nil, l.room+spareRoom) // If there is no room now, there may be when it is needed.
+	return l, merged, nil
 }
 
-func (l *Log) change(apply func(*draft)) error {
+// AddPending appends a row without a result. After an error its command must not start.
+func (l *Log) AddPending(point kgopt.Point) error { return l.record(change{point: point}, l.room) }
+
+// Finish records a result. After an error it is on no disk.
+func (l *Log) Finish(point kgopt.Point, result Result) error {
+	return l.record(change{point, &result}, 0)
+}
+
+func (l *Log) record(c change, room int) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	d, err := l.newDraft()
-	if err != nil {
-		return fmt.Errorf("cannot add to the file: %v", err) // by now no Misuse
+	l.backlog.changes = append(l.backlog.changes, c)
+	first := !l.begun
+	l.begun = true
+	if l.fault == nil { // Otherwise it is left to Retry, since a try can take seconds.
+		if l.fault = l.merge(); l.fault == nil {
+			return nil
+		}
+		if first && c.result == nil { // Nothing is at stake yet.
+			err := l.fault
+			l.backlog, l.fault = backlog{}, nil
+			return err
+		}
+		l.say("warning: %v", l.fault)
+		l.say("the experiments go on; their results are kept in %s until %s can be written", l.spare.Path(), l.request.Path)
 	}
-	apply(d)
-	data, err := d.Bytes()
+	if err := l.keep(room); err != nil {
+		return fmt.Errorf("neither %s nor its spare can be written: %w", l.request.Path, err)
+	}
+	return nil
+}
+
+// Retry merges the backlog, if there is one and the file can be written again.
+func (l *Log) Retry() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.fault == nil {
+		return
+	}
+	if l.fault = l.merge(); l.fault == nil {
+		l.say("%s can be written again, and is up to date", l.request.Path)
+	}
+}
+
+// Close ends the run. Its error says that the file lacks something.
+func (l *Log) Close() error {
+	l.Retry()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	defer l.spare.Close(l.fault != nil)
+	if l.fault == nil {
+		return nil
+	}
+	if err := l.keep(0); err != nil {
+		return fmt.Errorf("%w\n%s could not take every result either: %w", l.fault, l.spare.Path(), err)
+	}
+	return fmt.Errorf("%w\n%s", l.fault, l.whereResultsAre())
+}
+
+func (l *Log) whereResultsAre() string {
+	return fmt.Sprintf("the results that %s lacks are safe in %s; the same command line merges them", l.request.Path, l.spare.Path())
+}
+
+// merge moves the backlog into the file.
+func (l *Log) merge() error {
+	content, _, err := readIfThere(l.request.Path)
 	if err != nil {
 		return err
 	}
-	return l.file.Replace(data)
+	if l.backlog.dropMerged(content); len(l.backlog.changes) > 0 {
+		if content, err = l.request.changed(content, l.backlog.changes, true); err != nil {
+			return err
+		}
+		if l.backlog.expect(content); !l.spareHolds(nil) {
+			_ = l.keep(0) // The file matters more than the guard against merging twice.
+		}
+		if err := l.file.Replace(content); err != nil {
+			return err
+		}
+	}
+	l.backlog = backlog{}
+	_ = l.keep(0) // Close removes a spare that cannot be emptied.
+	return nil
 }
 
-func (l *Log) newDraft() (*draft, error) {
-	r := l.request
-	t, _, err := r.open(r.Path, sheetFlag{})
-	if err != nil {
-		return nil, err
+// keep puts the backlog in the spare, with room for more.
+func (l *Log) keep(room int) error {
+	content, err := l.request.encodeBacklog(l.backlog)
+	if err != nil || room == 0 && l.spareHolds(content) {
+		return err
 	}
-	d := &draft{Edit: t.Edit()}
-	if d.sheet, err = r.bindOutputs(t); err != nil {
-		return nil, err
+	l.inSpare = nil
+	if err := l.spare.Write(content, room); err != nil {
+		return err
 	}
-	if err := d.bindParams(r.Params); err != nil {
-		return nil, err
-	}
-	isNew := t.Width() == 0
-	if isNew {
-		for _, p := range r.Params {
-			d.inputs = append(d.inputs, d.AddColumn(p.Name))
-		}
-		d.outputs = []int{d.AddColumn(r.Objective)}
-	}
-	if l.withReasons {
-		if d.failure, err = t.Column(FailureColumn); errors.Is(err, table.ErrNoName) {
-			d.failure = d.AddColumn(FailureColumn)
-		} else if err != nil {
-			return nil, err
-		}
-	}
-	if isNew {
-		for _, name := range r.Outputs()[1:] {
-			d.outputs = append(d.outputs, d.AddColumn(name))
-		}
-	}
-	return d, nil
+	l.inSpare = append([]byte{}, content...)
+	return nil
+}
+
+func (l *Log) spareHolds(content []byte) bool {
+	return l.inSpare != nil && bytes.Equal(l.inSpare, content)
 }

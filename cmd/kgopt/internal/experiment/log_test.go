@@ -36,11 +36,15 @@ func TestLogVersion1(t *testing.T) {
 	file, err := durable.Lock(r.Path)
 	testenv.Must(t, err)
 	defer file.Unlock()
-	log := NewLog(&Experiment{Request: r}, file, true)
-	testenv.Must(t, log.AddPending(points...))
+	log, _, err := OpenLog(&Experiment{Request: r}, file, 1, t.Errorf)
+	testenv.Must(t, err)
+	for _, point := range points {
+		testenv.Must(t, log.AddPending(point))
+	}
 	for _, i := range []int{3, 0, 4, 2, 1} {
 		testenv.Must(t, log.Finish(points[i], results[i]))
 	}
+	testenv.Must(t, log.Close())
 	if got := testenv.Read(t, r.Path); got != sample {
 		t.Errorf("the writer gave\n%s", got)
 	}
