@@ -4,6 +4,9 @@ package command
 
 import "syscall"
 
+// A process needs no name here, where none are listed.
+type process struct{}
+
 // dieWithParent does nothing: macOS has no parent-death signal.
 func dieWithParent(*syscall.SysProcAttr) {}
 

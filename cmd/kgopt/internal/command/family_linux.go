@@ -39,6 +39,12 @@ func (f *family) groups() (groups map[int]bool, listed bool) {
 	return groups, listed
 }
 
+// A process is named with its start time, since numbers are used again.
+type process struct {
+	pid     int
+	started string
+}
+
 type processStat struct {
 	process
 	parent, group, session int

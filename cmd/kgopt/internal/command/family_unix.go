@@ -15,12 +15,6 @@ type family struct {
 	spared map[int]bool     // sruns whose steps Slurm has asked to end
 }
 
-// A process is named with its start time, since numbers are used again.
-type process struct {
-	pid     int
-	started string
-}
-
 // start gives the command a session of its own. The terminal's Ctrl-C then
 // reaches only us, and a password prompt fails instead of hanging.
 func start(cmd *exec.Cmd) (*family, error) {
