@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
@@ -32,11 +34,7 @@ func IsWorkbook(path string) bool {
 
 // readWorkbook returns the rows of one sheet that are not blank.
 func (t *Table) readWorkbook(data []byte, opts Options) (rows []Row, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			rows, err = nil, damaged(fmt.Errorf("%v", cause))
-		}
-	}()
+	defer reportPanic(&err)
 	// With the two limits equal, excelize makes no temporary files.
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{RawCellValue: true, UnzipSizeLimit: MaxBytes, UnzipXMLSizeLimit: MaxBytes})
 	if err != nil {
@@ -56,12 +54,20 @@ func (t *Table) readWorkbook(data []byte, opts Options) (rows []Row, err error) 
 	return newWorksheet(t, book, sheet).rows()
 }
 
+// reportPanic, deferred, turns a panic of excelize into the error.
+func reportPanic(err *error) {
+	if cause := recover(); cause != nil {
+		*err = damaged(fmt.Errorf("%v", cause))
+	}
+}
+
 func damaged(cause error) error {
 	return fmt.Errorf("not a readable .xlsx workbook (%w); save it again, or save the sheet as CSV", cause)
 }
 
 // checkSheets finds what excelize would not report: it takes broken XML for the
-// end of a sheet, and allocates every cell to the left of one that it is given.
+// end of a sheet, drops cells that are out of order, and allocates every cell to
+// the left of one that it is given.
 func checkSheets(book *excelize.File) error {
 	for name, part := range book.Pkg.Range {
 		content, _ := part.([]byte)
@@ -81,9 +87,9 @@ func checkSheets(book *excelize.File) error {
 
 var errTooManyCells = fmt.Errorf("a sheet exceeds the limit of %d cells, with the empty ones to the left of others", MaxCells)
 
-// countCells adds up the widths of a sheet's rows.
+// countCells adds up the widths of a sheet's rows, which must be in order.
 func countCells(decoder *xml.Decoder) (total int, err error) {
-	width := 0
+	row, width := 0, 0
 	for {
 		token, err := decoder.Token()
 		if err == io.EOF {
@@ -91,17 +97,33 @@ func countCells(decoder *xml.Decoder) (total int, err error) {
 		} else if err != nil {
 			return 0, err
 		}
-		switch element, _ := token.(xml.StartElement); element.Name.Local {
-		case "row":
-			total, width = total+width, 0
-		case "c":
-			width++
-			for _, attribute := range element.Attr {
-				if attribute.Name.Local == "r" {
-					column, _, _ := excelize.CellNameToCoordinates(attribute.Value) // excelize reports a bad one
-					width = max(width, column)
-				}
+		element, _ := token.(xml.StartElement)
+		place := "" // if it has none, it follows the last
+		for _, attribute := range element.Attr {
+			if attribute.Name.Local == "r" {
+				place = attribute.Value
 			}
+		}
+		var last, next int
+		switch element.Name.Local {
+		case "sheetData":
+			row = 0
+			continue
+		case "row":
+			number, _ := strconv.Atoi(place)
+			last, next = row, cmp.Or(number, row+1)
+			total, row, width = total+width, next, 0
+		case "c":
+			column, _, _ := excelize.CellNameToCoordinates(place) // excelize reports a bad one
+			if column < 1 {
+				column = width + 1
+			}
+			last, next, width = width, column, column
+		default:
+			continue
+		}
+		if next <= last {
+			return 0, fmt.Errorf("row %d is out of order, or its cells are", row)
 		}
 	}
 }

@@ -151,11 +151,23 @@ func TestBadWorkbooks(t *testing.T) {
 		"limit of 2000000 cells": withRows(farCells.String()),
 		"XML syntax error":       withRows(`<row r="2"><c r="A2"><v>1</c></row>`),
 		"row 2, column 2":        withRows(`<row r="2"><c r="A2"><v>1</v></c><c r="B2" t="s"><v>99</v></c></row>`),
+		"row 2 is out of order":  withRows(`<row r="3"/><row r="2"><c r="A2"><v>1</v></c></row>`),
+		"row 4 is out of order":  withRows(`<row r="4"><c r="B4"><v>1</v></c><c r="A4"><v>1</v></c></row>`),
 		"has a password":         []byte("\xd0\xcf\x11\xe0"),
 	} {
 		if _, err := Parse("f", data, Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+func TestPanicOfTheLibraryIsAnError(t *testing.T) {
+	err := func() (err error) {
+		defer reportPanic(&err)
+		return checkSheets(nil)
+	}()
+	if err == nil || !strings.Contains(err.Error(), "not a readable .xlsx workbook (runtime error") {
+		t.Errorf("got %v", err)
 	}
 }
 
