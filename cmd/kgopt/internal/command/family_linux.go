@@ -39,16 +39,10 @@ func (f *family) groups() (groups map[int]bool, listed bool) {
 	return groups, listed
 }
 
-// remindSrun repeats SIGTERM, which srun overlooks while it submits its job.
-// Killing it instead would leave the job queued. Other programs are asked only
-// once, so as not to disturb their cleaning up.
-func (f *family) remindSrun() {
-	members, _ := f.members()
-	for _, p := range members {
-		if p.isSrun {
-			_ = syscall.Kill(p.pid, syscall.SIGTERM)
-		}
-	}
+// A process is named with its start time, since numbers are used again.
+type process struct {
+	pid     int
+	started string
 }
 
 type processStat struct {
