@@ -2,6 +2,7 @@ package kgopt
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -168,6 +169,9 @@ func (s *Study) plainObjective(ctx context.Context, data gpmodel.Data, sign floa
 }
 
 func (s *Study) modelConstraint(ctx context.Context, c Constraint, successes []record) (*surrogate.Model, error) {
+	if successes = slices.DeleteFunc(slices.Clone(successes), func(r record) bool { return !c.measured(r.Outcome) }); len(successes) == 0 {
+		return nil, errors.New("no trial has measured it")
+	}
 	data := dataOf(successes, func(r record) float64 { return c.excess(r.Outcome) })
 	if !s.opts.Plain && variesBeside(data.Y, 0) {
 		values := dataOf(successes, func(r record) float64 { return r.Constraints[c.name] }).Y

@@ -132,6 +132,8 @@ func AtMost(name string, limit float64) Constraint { return Constraint{name, lim
 // AtLeast requires the named outcome, without its noise, to be at least limit.
 func AtLeast(name string, limit float64) Constraint { return Constraint{name, limit, -1} }
 
+func (c Constraint) measured(o Outcome) bool { return !slices.Contains(o.Unmeasured, c.name) }
+
 // excess is positive if the outcome breaks the constraint.
 func (c Constraint) excess(o Outcome) float64 { return c.sign * (o.Constraints[c.name] - c.limit) }
 

@@ -72,7 +72,9 @@ func (s *Study) LeaveOneOut(ctx context.Context) (predictions []Prediction, err 
 				modelled = append(modelled, location{r.Point, r.x})
 			}
 		}
-		leftOut, err := m.describe(modelled, func(model *surrogate.Model) ([]float64, []float64, error) { return model.LeaveOneOut(ctx) })
+		leftOut, err := m.describe(modelled, func(model *surrogate.Model) ([]float64, []float64, error) {
+			return model.LeaveOneOutAt(ctx, coordinates(modelled))
+		})
 		if err != nil {
 			return err
 		}
@@ -112,11 +114,16 @@ func (s *Study) predict(ctx context.Context, h history, points []location) ([]Pr
 	if err != nil {
 		return nil, err
 	}
+	x := coordinates(points)
+	return m.describe(points, func(model *surrogate.Model) ([]float64, []float64, error) { return model.Predict(ctx, x) })
+}
+
+func coordinates(points []location) [][]float64 {
 	x := make([][]float64, len(points))
 	for i, l := range points {
 		x[i] = l.x
 	}
-	return m.describe(points, func(model *surrogate.Model) ([]float64, []float64, error) { return model.Predict(ctx, x) })
+	return x
 }
 
 // describe builds predictions from the moments that each model gives the points.

@@ -32,6 +32,9 @@ type Outcome struct {
 	Value float64
 	// Constraints has a value for each of Options.Constraints, by name.
 	Constraints map[string]float64
+	// Unmeasured names constraints that have no value this time. The trial informs the
+	// other models, and does not count as known to be feasible.
+	Unmeasured []string
 	// Noise is that of this Value. Give it for all outcomes or for none, unless
 	// Options.Noise is known.
 	Noise Noise
@@ -53,6 +56,7 @@ type Trial struct {
 
 func (t Trial) clone() Trial {
 	t.Point, t.Constraints, t.Objectives = maps.Clone(t.Point), maps.Clone(t.Constraints), maps.Clone(t.Objectives)
+	t.Unmeasured = slices.Clone(t.Unmeasured)
 	return t
 }
 
@@ -235,7 +239,7 @@ func (s *Study) tell(p Point, o Outcome) (Trial, error) {
 	if err != nil {
 		return Trial{}, err
 	}
-	o.Constraints, o.Objectives = maps.Clone(o.Constraints), maps.Clone(o.Objectives)
+	o.Constraints, o.Objectives, o.Unmeasured = maps.Clone(o.Constraints), maps.Clone(o.Objectives), slices.Clone(o.Unmeasured)
 	trial, place := Trial{l.point, o, failed}, space.Key(l.x)
 
 	s.mu.Lock()
@@ -271,12 +275,15 @@ func (s *Study) failed(o Outcome) (bool, error) {
 	}
 	failed := false
 	for _, c := range s.opts.Constraints {
+		if !c.measured(o) {
+			continue
+		}
 		if _, present := o.Constraints[c.name]; !present {
 			return false, fmt.Errorf("kgopt: the outcome has no value for constraint %q", c.name)
 		}
 		failed = failed || !isFinite(c.excess(o))
 	}
-	for _, name := range slices.Sorted(maps.Keys(o.Constraints)) {
+	for _, name := range append(slices.Sorted(maps.Keys(o.Constraints)), o.Unmeasured...) {
 		if !slices.ContainsFunc(s.opts.Constraints, func(c Constraint) bool { return c.name == name }) {
 			return false, fmt.Errorf("kgopt: the outcome has a value for %q, which is not in Options.Constraints", name)
 		}
@@ -351,7 +358,7 @@ func (s *Study) Pending() (points []Point) {
 // objectives it goes by the first.
 func (s *Study) BestObserved() (best Trial, found bool) {
 	for _, r := range s.snapshot().trials {
-		broken := func(c Constraint) bool { return c.excess(r.Outcome) > 0 }
+		broken := func(c Constraint) bool { return !c.measured(r.Outcome) || c.excess(r.Outcome) > 0 }
 		if !r.Failed && s.atTop(r.x) && !slices.ContainsFunc(s.opts.Constraints, broken) && (!found || s.worth(r.Value) > s.worth(best.Value)) {
 			best, found = r.Trial, true
 		}

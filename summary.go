@@ -99,7 +99,9 @@ func (s *Study) discounted(h history, m *models) (discounts []Discount) {
 	for _, objective := range m.several {
 		add(objective.Model, "", objective.name)
 	}
+	all := modelled
 	for i, c := range s.opts.Constraints {
+		modelled = slices.DeleteFunc(slices.Clone(all), func(trial int) bool { return !c.measured(h.trials[trial].Outcome) })
 		add(m.constraints[i], c.name, "")
 	}
 	slices.SortStableFunc(discounts, func(a, b Discount) int { return cmp.Compare(a.Trial, b.Trial) })

@@ -3,8 +3,11 @@ package main
 import (
 	"context"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
+
+	"github.com/kgopt/kgopt"
 )
 
 func bestCommand() *cobra.Command {
@@ -14,6 +17,7 @@ func bestCommand() *cobra.Command {
 		Long: `Recommend the settings with the best predicted result, with that prediction's
 standard deviation and 95% interval. On noisy data this is a safer choice than
 the best observation, which owes something to luck and is shown beside it.
+With several objectives, recommend a front: settings that trade them in turn.
 
 ` + inferHelp,
 		Example: `  kgopt best coffee.csv --maximize taste
@@ -38,7 +42,7 @@ func (s *session) recommend(ctx context.Context, stdout io.Writer, format string
 		return err
 	}
 	s.warnIfInfeasible()
-	best, err := s.study.Recommend(ctx)
+	front, err := s.study.Front(ctx, max(s.FrontSize, 1))
 	if err != nil {
 		return err
 	}
@@ -47,5 +51,15 @@ func (s *session) recommend(ctx context.Context, stdout io.Writer, format string
 		return err
 	}
 	s.warnAbout(model, true)
-	return printBest(stdout, format, s.Experiment, best, model)
+	if !s.Several() {
+		return printBest(stdout, format, s.Experiment, front[0], model)
+	}
+	if !slices.ContainsFunc(front, func(p kgopt.Prediction) bool { return !s.MissesThresholds(p) }) {
+		say(s.stderr, "warning: no setting is predicted to pass the thresholds; these come nearest")
+	}
+	items := make([]item, len(front))
+	for i, p := range front {
+		items[i] = newItem(s.Experiment, p)
+	}
+	return printItems(stdout, format, s.Experiment, items)
 }

@@ -14,34 +14,40 @@ import (
 )
 
 const paramHelp = `A SPEC is one of
-  name=LO:HI       a number from LO to HI
-  name=LO:HI:log   the same on a log scale
-  name=LO:HI:int   a whole number
-  name=a,b,c       one of these choices`
+  name=LO:HI           a number from LO to HI
+  name=LO:HI:log       the same on a log scale
+  name=LO:HI:int       a whole number
+  name=LO:HI:int:log   the same on a log scale
+  name=LO:HI:STEP      LO plus a whole number of steps
+  name=a,b,c           one of these choices`
 
 const inferHelp = `With no --param, the other columns are the parameters, with ranges taken from
 the data. With --param, other columns are left alone. ` + "\n\n" + paramHelp
 
 const defaultMethod = "one-shot-hybrid"
 
+var frontMethods = []string{defaultMethod, "hybrid", "discrete", "random"}
+
 // studyFlags are the flags that every command takes.
 type studyFlags struct {
-	cmd                 *cobra.Command
-	maximize, minimize  string
-	params, constraints []string
-	ignore              []string
-	pool                string
-	sheet, poolSheet    string
-	noise               float64
-	noiseColumn         string
-	method              oneOf
-	size                int
-	plain               bool
-	seed                uint64
-	device              oneOf
-	threads             int
-	encoding            string
-	decimal             oneOf
+	cmd                        *cobra.Command
+	goals                      goalFlags
+	ordered, conditions, rules []string
+	fidelity, cost             string
+	params, constraints        []string
+	ignore                     []string
+	pool                       string
+	sheet, poolSheet           string
+	noise                      float64
+	noiseColumn                string
+	method                     oneOf
+	size                       int
+	plain                      bool
+	seed                       uint64
+	device                     oneOf
+	threads                    int
+	encoding                   string
+	decimal                    oneOf
 }
 
 // addStudyFlags registers the shared flags.
@@ -53,9 +59,13 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 		decimal: oneOf{"", []string{"point", "comma"}},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.maximize, "maximize", "", "make column `COL` large")
-	flags.StringVar(&f.minimize, "minimize", "", "make column `COL` small")
+	f.goals.register(cmd)
 	flags.StringArrayVar(&f.params, "param", nil, "a parameter's `SPEC`; repeat for each")
+	flags.StringArrayVar(&f.ordered, "ordered", nil, "the choices of parameter `NAME` have an order; may be repeated")
+	flags.StringArrayVar(&f.rules, "require", nil, "a linear `RULE` between parameters, such as 'a + b + c = 100'; may be repeated")
+	flags.StringArrayVar(&f.conditions, "active", nil, "a `CONDITION` on a parameter, such as 'momentum if opt=sgd'; may be repeated")
+	flags.StringVar(&f.fidelity, "fidelity", "", "parameter `NAME` is the real thing at its upper end, and a cheaper approximation below")
+	flags.StringVar(&f.cost, "cost", "", "column `COL` holds each experiment's cost (default: it grows with the fidelity)")
 	flags.StringArrayVar(&f.constraints, "constraint", nil, "a `LIMIT` on a measured column, 'COL<=V' or 'COL>=V'; may be repeated")
 	flags.StringArrayVar(&f.ignore, "ignore", nil, "do not take column `COL` as a parameter; may be repeated")
 	flags.StringVar(&f.pool, "candidates", "", "choose only among the rows of `POOL`, a CSV file or a workbook")
@@ -73,10 +83,12 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 	flags.IntVar(&f.threads, "threads", 0, "use at most `N` threads (default: all cores)")
 	flags.StringVar(&f.encoding, "encoding", "", "the files' encoding `NAME`, such as windows-1251 (default: detected)")
 	f.decimal.register(cmd, "decimal", "the files' decimal `MARK`, where 1.234 is ambiguous")
-	for _, name := range []string{"maximize", "minimize", "ignore", "noise-column"} {
+	for _, name := range []string{"maximize", "minimize", "ignore", "noise-column", "ordered", "fidelity", "cost"} {
 		complete(cmd, name, f.completeColumn(""))
 	}
-	complete(cmd, "param", f.completeColumn("="))
+	for _, name := range []string{"param", "target", "threshold"} {
+		complete(cmd, name, f.completeColumn("="))
+	}
 	return f
 }
 
@@ -87,8 +99,10 @@ func (f *studyFlags) request(path string) (experiment.Request, error) {
 		Pool:        f.pool,
 		Sheet:       f.sheet,
 		PoolSheet:   f.poolSheet,
-		Objective:   table.Clean(f.maximize + f.minimize),
-		Minimize:    f.minimize != "",
+		Ordered:     f.ordered,
+		Rules:       f.rules,
+		Fidelity:    table.Clean(f.fidelity),
+		Cost:        table.Clean(f.cost),
 		NoiseColumn: table.Clean(f.noiseColumn),
 		Ignore:      f.ignore,
 		Encoding:    f.encoding,
@@ -97,8 +111,14 @@ func (f *studyFlags) request(path string) (experiment.Request, error) {
 	if path == "" {
 		return r, experiment.Misusef("the file's name is empty")
 	}
-	if r.Objective == "" || f.maximize != "" && f.minimize != "" {
-		return r, experiment.Misusef("name the objective's column with either --maximize or --minimize")
+	if err := f.goals.fill(&r); err != nil {
+		return r, err
+	}
+	if r.Several() && (f.noise != 0 || f.noiseColumn != "") {
+		return r, experiment.Misusef("--noise and --noise-column describe one objective; with several, only --noise 0 can be given")
+	}
+	if r.Several() && !slices.Contains(frontMethods, f.method.value) {
+		return r, experiment.Misusef("--method %s takes one objective; for several, choose from %s", f.method.value, strings.Join(frontMethods, ", "))
 	}
 	if f.poolSheet != "" && f.pool == "" {
 		return r, experiment.Misusef("--candidates-sheet needs --candidates")
@@ -117,6 +137,13 @@ func (f *studyFlags) request(path string) (experiment.Request, error) {
 			return r, err
 		}
 		r.Params = append(r.Params, p)
+	}
+	for _, spec := range f.conditions {
+		c, err := experiment.ParseCondition(spec)
+		if err != nil {
+			return r, err
+		}
+		r.Conditions = append(r.Conditions, c)
 	}
 	for _, spec := range f.constraints {
 		limit, err := experiment.ParseLimit(spec)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -36,6 +37,7 @@ type loop struct {
 	template        command.Template
 	runner          command.Runner
 	budget, workers int
+	totalCost       float64 // 0 for no limit
 
 	log       *experiment.Log
 	progress  *progress
@@ -94,9 +96,17 @@ func (l *loop) fillBudget(ctx context.Context) error {
 		}
 	}
 	if l.finished()+len(l.Pending) > 0 {
-		say(l.stderr, "%s has %d finished and %d pending, for a budget of %d", l.Path, l.finished(), len(l.Pending), l.budget)
+		limit := fmt.Sprint("a budget of ", l.budget)
+		if l.totalCost > 0 {
+			limit = fmt.Sprint("a total cost of ", l.totalCost)
+		}
+		say(l.stderr, "%s has %d finished and %d pending, for %s", l.Path, l.finished(), len(l.Pending), limit)
 	}
-	l.progress = newProgress(l.stderr, l.Experiment, l.finished(), l.budget)
+	if l.totalCost > 0 {
+		l.progress = newCostProgress(l.stderr, l.Experiment, l.study, l.totalCost)
+	} else {
+		l.progress = newProgress(l.stderr, l.Experiment, l.finished(), l.budget)
+	}
 	defer l.progress.close()
 	var retrying sync.WaitGroup
 	retrying.Go(func() { l.retryLog(ctx) })
@@ -106,7 +116,7 @@ func (l *loop) fillBudget(ctx context.Context) error {
 	var searchErr error
 	for {
 		canStart := ctx.Err() == nil && searchErr == nil && l.halt == nil && !l.hopeless() &&
-			l.running < l.workers && l.finished()+l.running < l.budget
+			l.running < l.workers && l.finished()+l.running < l.budget && l.affordable()
 		switch {
 		case canStart && len(l.endings) == 0: // A suggestion should know every result.
 			searchErr = l.startNext(ctx)
@@ -119,6 +129,16 @@ func (l *loop) fillBudget(ctx context.Context) error {
 			return l.verdict(ctx, searchErr)
 		}
 	}
+}
+
+// affordable tells whether the total cost leaves room for another experiment. Rows
+// that an earlier run left pending have been counted, and always run.
+func (l *loop) affordable() bool {
+	if l.totalCost == 0 || len(l.Pending) > 0 {
+		return true
+	}
+	finished, pending := l.study.Spent()
+	return finished+pending < l.totalCost
 }
 
 func (l *loop) hopeless() bool {
@@ -187,6 +207,8 @@ func (l *loop) evaluate(ctx context.Context, point kgopt.Point) (result experime
 		return experiment.Result{Failure: failure.Reason}, nil
 	case err == nil && l.NoiseColumn != "" && result.Values[len(result.Values)-1] < 0:
 		return experiment.Result{Failure: "the output's " + table.Quote(l.NoiseColumn) + " is negative"}, nil
+	case err == nil && l.Cost != "" && result.Values[slices.Index(l.Outputs(), l.Cost)] <= 0:
+		return experiment.Result{Failure: "the output's " + table.Quote(l.Cost) + " is a cost, and must be above zero"}, nil
 	}
 	return result, err
 }
@@ -210,10 +232,10 @@ func (l *loop) collect(end ending, abort context.CancelCauseFunc) {
 		l.failures = 0
 	}
 	l.lastCause = end.result.Failure
-	l.progress.advance(l.finished(), end.point, end.result)
 	if err := l.study.TellOutcome(trial.Point, trial.Outcome); err != nil {
 		abort(err)
 	}
+	l.progress.advance(l.finished(), end.point, end.result)
 }
 
 // describe puts an experiment and its result on one line.
@@ -224,7 +246,9 @@ func describe(e *experiment.Experiment, point kgopt.Point, result experiment.Res
 	}
 	var words []string
 	for _, p := range e.Params {
-		words = append(words, p.Name+"="+setting(p, point))
+		if text := setting(p, point); text != "" {
+			words = append(words, p.Name+"="+text)
+		}
 	}
 	words = append(words, "->")
 	for i, value := range result.Values {

@@ -1,16 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"io"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
-	"unicode"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/text/width"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
@@ -25,15 +22,29 @@ func addFormatFlag(cmd *cobra.Command) *oneOf {
 
 // An item is a suggestion or a recommendation, in the shape of its JSON.
 type item struct {
-	Params       kgopt.Point  `json:"params"`
-	Mean         *float64     `json:"mean"` // null while there is no result
-	SD           *float64     `json:"sd"`
-	Low          *float64     `json:"low"`
-	High         *float64     `json:"high"`
-	Feasibility  *float64     `json:"feasibility,omitempty"`
-	Reason       string       `json:"reason,omitempty"`
-	BestObserved *observation `json:"best_observed,omitempty"`
+	Params kgopt.Point `json:"params"`
+	// With several objectives this is nil, and Objectives has one for each.
+	*Estimate
+	Objectives   map[string]*Estimate `json:"objectives,omitempty"`
+	Feasibility  *float64             `json:"feasibility,omitempty"`
+	Reason       string               `json:"reason,omitempty"`
+	BestObserved *observation         `json:"best_observed,omitempty"`
 }
+
+// Estimate is a prediction of one objective. All are null while there is no result.
+// It is exported because encoding/json cannot fill an embedded pointer otherwise.
+type Estimate struct {
+	Mean *float64 `json:"mean"`
+	SD   *float64 `json:"sd"`
+	Low  *float64 `json:"low"`
+	High *float64 `json:"high"`
+}
+
+func newEstimate(p kgopt.Prediction) *Estimate {
+	return &Estimate{ifFinite(p.Mean), ifFinite(p.SD), ifFinite(p.Low), ifFinite(p.High)}
+}
+
+func (it item) of(g experiment.Goal) *Estimate { return cmp.Or(it.Estimate, it.Objectives[g.Column]) }
 
 type observation struct {
 	Params        kgopt.Point `json:"params"`
@@ -51,8 +62,14 @@ var reasons = map[kgopt.Reason]string{
 }
 
 func newItem(e *experiment.Experiment, p kgopt.Prediction) item {
-	it := item{Params: p.Point, Mean: ifFinite(p.Mean), SD: ifFinite(p.SD), Low: ifFinite(p.Low), High: ifFinite(p.High)}
-	if len(e.Limits) > 0 && it.Mean != nil {
+	it := item{Params: e.Settings(p.Point), Estimate: newEstimate(p)}
+	if e.Several() {
+		it.Estimate, it.Objectives = nil, map[string]*Estimate{}
+		for _, g := range e.Goals() {
+			it.Objectives[g.Column] = newEstimate(g.Of(p))
+		}
+	}
+	if len(e.Limits) > 0 {
 		it.Feasibility = ifFinite(p.Feasibility)
 	}
 	return it
@@ -71,26 +88,46 @@ func printSuggestions(w io.Writer, format string, e *experiment.Experiment, sugg
 		items[i] = newItem(e, s.Prediction)
 		items[i].Reason = reasons[s.Reason]
 	}
+	return printItems(w, format, e, items)
+}
+
+// printItems prints suggestions or a front, one to a row.
+func printItems(w io.Writer, format string, e *experiment.Experiment, items []item) error {
 	switch format {
 	case "json":
 		return printJSON(w, items)
 	case "csv":
 		return printCSV(w, e, items)
 	}
-	header := append(experiment.Names(e.Params), "predicted "+e.Objective, "95% interval")
+	header := experiment.Names(e.Columns())
+	for _, g := range e.Goals() {
+		header = append(header, "predicted "+g.Column)
+	}
+	if !e.Several() {
+		header = append(header, "95% interval")
+	}
 	if len(e.Limits) > 0 {
 		header = append(header, "feasible")
 	}
-	rows := [][]string{append(header, "reason")}
+	if items[0].Reason != "" {
+		header = append(header, "reason")
+	}
+	rows := [][]string{header}
 	for _, it := range items {
 		var row []string
-		for _, p := range e.Params {
+		for _, p := range e.Columns() {
 			row = append(row, p.Short(it.Params))
 		}
-		if row = append(row, it.estimate(), it.interval()); len(e.Limits) > 0 {
+		for _, g := range e.Goals() {
+			row = append(row, it.of(g).meanAndSD())
+		}
+		if !e.Several() {
+			row = append(row, it.interval())
+		}
+		if len(e.Limits) > 0 {
 			row = append(row, it.chance())
 		}
-		rows = append(rows, append(row, it.Reason))
+		rows = append(rows, append(row, it.Reason)[:len(header)])
 	}
 	return printTable(w, rows)
 }
@@ -99,7 +136,7 @@ func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.
 	it := newItem(e, best)
 	observed, found := e.BestObserved()
 	if found {
-		it.BestObserved = &observation{observed.Point, observed.Outcome.Value, e.DiscountedRows(model)[observed.Row], !e.Contains(observed.Point)}
+		it.BestObserved = &observation{e.Settings(observed.Point), observed.Outcome.Value, e.DiscountedRows(model)[observed.Row], !e.Contains(observed.Point)}
 	}
 	switch format {
 	case "json":
@@ -108,13 +145,13 @@ func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.
 		return printCSV(w, e, []item{it})
 	}
 	rows := [][]string{{"", "recommended"}}
-	for _, p := range e.Params {
+	for _, p := range e.Columns() {
 		rows = append(rows, []string{p.Name, p.Short(it.Params)})
 	}
-	rows = append(rows, []string{e.Objective, it.estimate()})
+	rows = append(rows, []string{e.Objective, it.meanAndSD()})
 	if found {
 		rows[0] = append(rows[0], "best observed"+experiment.Caveats(it.BestObserved.Discounted, it.BestObserved.OutsideBounds))
-		for i, p := range e.Params {
+		for i, p := range e.Columns() {
 			rows[i+1] = append(rows[i+1], p.Short(observed.Point))
 		}
 		rows[len(rows)-1] = append(rows[len(rows)-1], experiment.Short(observed.Outcome.Value))
@@ -126,7 +163,7 @@ func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.
 	return printTable(w, rows)
 }
 
-func (it item) estimate() string {
+func (it Estimate) meanAndSD() string {
 	if it.Mean == nil || it.SD == nil {
 		return "unknown"
 	}
@@ -134,7 +171,7 @@ func (it item) estimate() string {
 	return mean + " ± " + sd
 }
 
-func (it item) interval() string {
+func (it Estimate) interval() string {
 	if it.Mean == nil || it.Low == nil || it.High == nil {
 		return "unknown"
 	}
@@ -157,10 +194,15 @@ func printJSON(w io.Writer, v any) error {
 
 func printCSV(w io.Writer, e *experiment.Experiment, items []item) error {
 	out := table.New()
-	names := experiment.Names(e.Params)
-	extra := []string{"mean", "sd", "feasibility"}
-	if len(e.Limits) == 0 {
-		extra = extra[:2]
+	names, extra := experiment.Names(e.Columns()), []string{"mean", "sd"}
+	if e.Several() {
+		extra = nil
+		for _, g := range e.Goals() {
+			extra = append(extra, g.Column+"_mean", g.Column+"_sd")
+		}
+	}
+	if len(e.Limits) > 0 {
+		extra = append(extra, "feasibility")
 	}
 	for _, name := range extra {
 		for slices.Contains(names, name) {
@@ -173,12 +215,16 @@ func printCSV(w io.Writer, e *experiment.Experiment, items []item) error {
 	}
 	for _, it := range items {
 		cells := map[int]table.Value{}
-		for i, p := range e.Params {
+		for i, p := range e.Columns() {
 			cells[i] = p.Cell(it.Params)
 		}
-		for i, x := range []*float64{it.Mean, it.SD, it.Feasibility} {
+		var numbers []*float64
+		for _, g := range e.Goals() {
+			numbers = append(numbers, it.of(g).Mean, it.of(g).SD)
+		}
+		for i, x := range append(numbers, it.Feasibility) {
 			if x != nil {
-				cells[len(e.Params)+i] = table.Number(*x)
+				cells[len(e.Columns())+i] = table.Number(*x)
 			}
 		}
 		out.Append(cells)
@@ -188,48 +234,4 @@ func printCSV(w io.Writer, e *experiment.Experiment, items []item) error {
 		_, err = w.Write(data)
 	}
 	return err
-}
-
-// printTable aligns the columns itself, since text/tabwriter takes 日 for one cell wide.
-func printTable(w io.Writer, rows [][]string) error {
-	widths := map[int]int{}
-	for _, row := range rows {
-		for i := range row {
-			row[i] = visible(row[i])
-			widths[i] = max(widths[i], screenWidth(row[i]))
-		}
-	}
-	var out strings.Builder
-	for _, row := range rows {
-		for i, text := range row[:len(row)-1] {
-			out.WriteString(text + strings.Repeat(" ", widths[i]-screenWidth(text)+3))
-		}
-		out.WriteString(row[len(row)-1] + "\n")
-	}
-	_, err := io.WriteString(w, out.String())
-	return err
-}
-
-func screenWidth(text string) (cells int) {
-	for _, r := range text {
-		if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
-			cells += 2
-		} else if !unicode.Is(unicode.Mn, r) {
-			cells++
-		}
-	}
-	return cells
-}
-
-// visible escapes the characters with which a file's text could steer a terminal.
-func visible(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
-			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
-		} else {
-			b.WriteRune(r)
-		}
-	}
-	return b.String()
 }

@@ -22,6 +22,7 @@ type progress struct {
 	experiment *experiment.Experiment
 	bar        *progressbar.ProgressBar // nil without a terminal
 	budget     int
+	spent      func() string // if not nil, the run goes by cost, and has no bar
 	began      time.Time
 	inherited  int        // rows that were finished by then
 	screen     sync.Mutex // workers speak too
@@ -44,11 +45,18 @@ func newProgress(stderr io.Writer, e *experiment.Experiment, finished, budget in
 	return p
 }
 
+func newCostProgress(stderr io.Writer, e *experiment.Experiment, study *kgopt.Study, total float64) *progress {
+	return &progress{stderr: stderr, experiment: e, spent: func() string {
+		spent, _ := study.Spent()
+		return fmt.Sprintf("cost %s/%s", experiment.Short(experiment.Round(spent, 4)), experiment.Short(total))
+	}}
+}
+
 func (p *progress) draw(finished int) {
 	var status []string
-	if best, found := p.experiment.BestObserved(); found {
+	if best, found := p.experiment.BestObserved(); found && !p.experiment.Several() {
 		status = append(status, "best "+experiment.Short(best.Outcome.Value))
-	} else if len(p.experiment.Successes()) > 0 {
+	} else if p.experiment.NothingFeasible() {
 		status = append(status, "none feasible")
 	}
 	if done := finished - p.inherited; done > 0 {
@@ -62,7 +70,9 @@ func (p *progress) draw(finished int) {
 }
 
 func (p *progress) advance(finished int, point kgopt.Point, result experiment.Result) {
-	if p.bar == nil || result.Failure != "" {
+	if p.spent != nil {
+		p.say("%s %s", p.spent(), describe(p.experiment, point, result, false))
+	} else if p.bar == nil || result.Failure != "" {
 		p.say("%d/%d %s", finished, p.budget, describe(p.experiment, point, result, false))
 	}
 	if p.bar != nil {

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"os"
-
 	"github.com/spf13/cobra"
 
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/durable"
@@ -28,7 +26,7 @@ has not seen, and what one more experiment is expected to gain.
 		if *out == "" {
 			return experiment.Misusef("name the page to write with --out")
 		}
-		if sameFile(*out, args[0]) || sameFile(*out, flags.pool) {
+		if experiment.SameFile(*out, args[0]) || experiment.SameFile(*out, flags.pool) {
 			return experiment.Misusef("--out %s would overwrite the data", *out)
 		}
 		s, err := flags.open(args[0], false)
@@ -57,10 +55,4 @@ has not seen, and what one more experiment is expected to gain.
 		return err
 	}
 	return cmd
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }

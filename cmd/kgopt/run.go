@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"os/signal"
 	"syscall"
@@ -45,12 +46,18 @@ Every result goes into the log at once. The same command line resumes the run.
 	var l loop
 	path := cmd.Flags().String("log", "", "keep the experiments in the CSV `FILE`")
 	cmd.Flags().IntVar(&l.budget, "budget", 0, "stop when the log has `N` finished rows, failed ones included")
+	cmd.Flags().Float64Var(&l.totalCost, "total-cost", 0, "start no more experiments once their costs add up to `C`; --budget is then optional")
 	cmd.Flags().IntVar(&l.workers, "workers", 1, "run `W` commands at once")
 	cmd.Flags().DurationVar(&l.runner.Timeout, "timeout", 0, "end a command after `D`, such as 90s or 2h (default: never)")
 	flags := addStudyFlags(cmd)
 	format := addFormatFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		if l.totalCost > 0 && !cmd.Flags().Changed("budget") {
+			l.budget = kgopt.MaxObservations
+		}
 		switch {
+		case cmd.Flags().Changed("total-cost") && !(l.totalCost > 0 && l.totalCost <= math.MaxFloat64):
+			return experiment.Misusef("--total-cost must be a finite number above zero")
 		case *path == "":
 			return experiment.Misusef("name the log with --log")
 		case table.IsWorkbook(*path):

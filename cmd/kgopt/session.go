@@ -75,7 +75,7 @@ func (s *session) needResults() error {
 
 // warnIfInfeasible says when the limits have never been met.
 func (s *session) warnIfInfeasible() {
-	if _, found := s.BestObserved(); !found && len(s.Successes()) > 0 {
+	if s.NothingFeasible() {
 		say(s.stderr, "no experiment has met the constraints yet")
 	}
 }
@@ -87,7 +87,11 @@ func (s *session) warnAbout(model kgopt.ModelSummary, reliedOn bool) {
 		say(s.stderr, "%s", note)
 	}
 	if reliedOn && !model.Informative {
-		say(s.stderr, "warning: the model predicts %s no better than the average does, so its advice is little more than a guess", table.Quote(s.Objective))
+		objective := table.Quote(s.Objective)
+		if s.Several() {
+			objective = "one of the objectives"
+		}
+		say(s.stderr, "warning: the model predicts %s no better than the average does, so its advice is little more than a guess", objective)
 	}
 }
 

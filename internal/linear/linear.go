@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // Rule holds where Lower ≤ Σ Weights[i]·Names[i] ≤ Upper.
@@ -64,6 +66,25 @@ func Quote(name string) string {
 	return "'" + name + "'"
 }
 
+// Rename returns a sound text with one name replaced by another.
+func Rename(text, from, to string) string {
+	var out strings.Builder
+	for p := (&parser{text}); p.rest != ""; {
+		before := p.rest
+		t, err := p.factor()
+		if err != nil { // a sign or a space
+			_, size := utf8.DecodeRuneInString(before)
+			p.rest = before[size:]
+		}
+		token := before[:len(before)-len(p.rest)]
+		if err == nil && t.name == from {
+			token = Quote(to) + token[len(strings.TrimRightFunc(token, unicode.IsSpace)):]
+		}
+		out.WriteString(token)
+	}
+	return out.String()
+}
+
 // term is a weighted name, or without a name a constant.
 type term struct {
 	name   string
@@ -103,7 +124,9 @@ func relate(left sum, relation string, right sum) (Rule, error) {
 
 type parser struct{ rest string }
 
-func (p *parser) skip(token string) { p.rest = strings.TrimSpace(p.rest[len(token):]) }
+func (p *parser) skip(token string) {
+	p.rest = strings.TrimLeftFunc(p.rest[len(token):], unicode.IsSpace)
+}
 
 func (p *parser) take(tokens ...string) bool {
 	for _, token := range tokens {
@@ -170,7 +193,7 @@ func (p *parser) factor() (term, error) {
 		if !closed || name == "" {
 			return term{}, fmt.Errorf("the quotes in %s hold no name", p.rest)
 		}
-		p.rest = strings.TrimSpace(rest)
+		p.rest = strings.TrimLeftFunc(rest, unicode.IsSpace)
 		return term{name, 1}, nil
 	}
 	number, name := numberShape.FindString(p.rest), nameShape.FindString(p.rest)

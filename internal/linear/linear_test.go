@@ -30,6 +30,12 @@ func TestParse(t *testing.T) {
 	}
 }
 
+func TestRename(t *testing.T) {
+	if got := Rename(`ab + 2*a - 'a' ≥ 1e-1*a`, "a", "A (g)"); got != `ab + 2*"A (g)" - "A (g)" ≥ 1e-1*"A (g)"` {
+		t.Error(got)
+	}
+}
+
 // What is read can be written out, and reads back the same.
 func FuzzParse(f *testing.F) {
 	for text := range sound {

@@ -96,7 +96,7 @@ func (m *Model) narrowPeak(ctx context.Context, o observations, rows []int) ([]i
 
 // judgeRows notes which rows were discounted, and whether the best is in doubt.
 func (m *Model) judgeRows(data Data, o observations) {
-	m.rows, m.raised, m.outliers = data.X, map[string]int{}, map[string]int{}
+	m.raised, m.outliers = map[string]int{}, map[string]int{}
 	discounted := slices.Repeat([]bool{true}, len(data.Y))
 	for i, row := range o.rows {
 		outlier := o.factors[i] > outlierFactor && o.factors[i]*o.variances[i] > noticeableVariance

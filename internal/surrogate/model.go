@@ -35,7 +35,6 @@ type Model struct {
 	// Doubted is the point of the best row, if that is discounted and was measured once.
 	Doubted []float64
 
-	rows             [][]float64
 	widths           []float64
 	noise, roughness float64 // variances
 	widening         float64
@@ -51,7 +50,7 @@ type Model struct {
 
 // Plain returns a Gaussian process as it is.
 func Plain(gp *gpmodel.Model, u Units) *Model {
-	return &Model{GP: gp, Warp: Linear(u), rows: gp.Data().X, noise: gp.Hyperparameters().NoiseVariance, widening: 1}
+	return &Model{GP: gp, Warp: Linear(u), noise: gp.Hyperparameters().NoiseVariance, widening: 1}
 }
 
 // NoiseSD returns the noise, in the user's units, of measuring where the model has this mean.
@@ -140,22 +139,26 @@ func (m *Model) BesideDisaster(x []float64) bool {
 	return m.Disastrous(sites[nearestOther(append(slices.Clip(sites), x), len(sites), widths)])
 }
 
-// LeaveOneOut predicts each row from those at all other points.
-func (m *Model) LeaveOneOut(ctx context.Context) (means, variances []float64, err error) {
+// LeaveOneOutAt predicts each point from the rows at all other points.
+func (m *Model) LeaveOneOutAt(ctx context.Context, points [][]float64) (means, variances []float64, err error) {
 	siteMeans, siteVariances, err := m.GP.LeaveOneOut(ctx)
-	if err != nil || m.siteAt == nil {
-		return siteMeans, siteVariances, err
+	if err != nil {
+		return nil, nil, err
 	}
-	means, variances = make([]float64, len(m.rows)), make([]float64, len(m.rows))
+	siteAt := map[string]int{}
+	for site, x := range m.GP.Data().X {
+		siteAt[space.Key(x)] = site
+	}
+	means, variances = make([]float64, len(points)), make([]float64, len(points))
 	var unused []int
-	for row, x := range m.rows {
-		if site, measured := m.siteAt[space.Key(x)]; measured {
-			means[row], variances[row] = siteMeans[site], m.widen(siteVariances[site]+m.roughness)
+	for i, x := range points {
+		if site, measured := siteAt[space.Key(x)]; measured {
+			means[i], variances[i] = siteMeans[site], m.widen(siteVariances[site]+m.roughness)
 		} else {
-			unused = append(unused, row)
+			unused = append(unused, i)
 		}
 	}
-	unusedMeans, unusedVariances, err := m.Predict(ctx, pick(m.rows, unused))
+	unusedMeans, unusedVariances, err := m.Predict(ctx, pick(points, unused))
 	for i := range unusedMeans {
 		means[unused[i]], variances[unused[i]] = unusedMeans[i], unusedVariances[i]
 	}

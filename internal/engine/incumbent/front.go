@@ -14,7 +14,7 @@ import (
 const (
 	// SearchRounding rounds a reach over about the gap between two rays. With a sharp
 	// corner, sliding along the front to stay on a ray would count as a gain.
-	SearchRounding = 0.2
+	SearchRounding = 0.35
 	// raysPerObjective gives the number of rays of a search.
 	raysPerObjective = 8
 	// The pool starts with the trials and frontSamples points from all over the space.
@@ -27,6 +27,8 @@ const (
 	// Each ray has hopefulRivals points that may turn out better, rivalsApart length scales
 	// from each other, and nearRivals around its winner. hope is in standard deviations.
 	hopefulRivals, nearRivals, rivalsApart, hope = 4, 8, 0.3, 1.5
+	// The near ones lie at distances in equal ratios: late in a run, a winner moves little.
+	nearestRival, farthestRival = 0.03, 0.3
 
 	frontRows = 16 // points in one evaluation
 )
@@ -273,7 +275,11 @@ func (f *Front) Rivals(rng *rand.Rand) (rivals [][]float64) {
 		if order := scaled.Ranking(reaches); m.Table != nil {
 			own = scaled.Pick(points, order[:min(len(order), hopefulRivals+nearRivals)])
 		} else {
-			own = append(m.Distinct(points, order, hopefulRivals, rivalsApart), m.Around(rng, f.Winners[k:k+1], nearRivals, aroundWinners)...)
+			own = m.Distinct(points, order, hopefulRivals, rivalsApart)
+			for j := range nearRivals {
+				radius := nearestRival * math.Pow(farthestRival/nearestRival, float64(j)/(nearRivals-1))
+				own = append(own, m.Around(rng, f.Winners[k:k+1], 1, scaled.Shell{Nearest: radius, Farthest: radius})...)
+			}
 		}
 		for len(own) < hopefulRivals+nearRivals {
 			own = append(own, f.Winners[k])

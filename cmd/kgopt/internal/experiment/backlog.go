@@ -109,9 +109,10 @@ func (r Request) changeOf(line record) (change, error) {
 		x, isNumber := line.Params[p.Name].(float64)
 		_, isText := line.Params[p.Name].(string)
 		switch {
-		case p.Kind == Integer && isNumber && isWhole(x):
+		case line.Params[p.Name] == nil && p.gates != nil:
+		case p.IsWhole() && isNumber && isWhole(x):
 			c.point[p.Name] = int(x)
-		case p.Kind == Categorical && isText, p.Kind != Categorical && p.Kind != Integer && isNumber:
+		case p.IsChoice() && isText, !p.IsChoice() && !p.IsWhole() && isNumber:
 			c.point[p.Name] = line.Params[p.Name]
 		default:
 			return c, fmt.Errorf("has no fitting value for %s", table.Quote(p.Name))

@@ -84,28 +84,80 @@ func (s *sheet) siftByContent(columns []int) {
 var (
 	remarkName = regexp.MustCompile(`^(notes?|comments?|remarks?|description)$`)
 	labelName  = regexp.MustCompile(`^(#|id|no\.?|nr\.?|index|run|trial|experiment|sample|row|name|.+[ _](id|#))$`)
-	dateShape  = regexp.MustCompile(`^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?)([ T]\d\d?:\d\d.*)?$`)
+	dateShape  = regexp.MustCompile(`^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|(?i:(\d\d?[ -])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?[ -](\d\d?,? )?\d\d(\d\d)?))([ T]\d\d?:\d\d.*)?$`)
+	dateName   = regexp.MustCompile(`^(date|timestamp|datetime(_.+)?)$`)
 )
 
-// withoutBookkeeping leaves out the columns of dates, labels and remarks.
-func (s *sheet) withoutBookkeeping(columns []int) []int {
+// withoutBookkeeping leaves out the columns of dates, labels and remarks, unless a flag names them.
+func (s *sheet) withoutBookkeeping(columns []int, pool *sheet, named func(string) bool) []int {
 	notes := len(s.Notes)
 	s.siftByContent(columns)
 	s.Notes = s.Notes[:notes] // The rows are sifted again once the columns are known.
 	names := s.Names()
-	return slices.DeleteFunc(columns, func(column int) bool {
-		why := s.whyNoParam(column, table.Key(names[column]))
-		if why != "" && why != unused {
+	leaveOut := func(column int, why string) bool {
+		if why == "" || named(names[column]) {
+			return false
+		}
+		if why != unused {
 			s.Notef("column %d, %s, is not taken as a parameter: %s", column+1, table.Quote(names[column]), why)
 		}
-		return why != ""
+		return true
+	}
+	kept := slices.DeleteFunc(slices.Clone(columns), func(column int) bool {
+		return leaveOut(column, s.whyNoParam(column, table.Key(names[column]), columns))
 	})
+	// A column that counts is a sweep if nothing else varies.
+	counts := func(column int) bool {
+		if pool != nil && pool != s {
+			if own, err := pool.Column(names[column]); err == nil && countsRows(pool.Table, pool.Rows, own) {
+				return true
+			}
+		}
+		return countsRows(s.Table, s.rows, column)
+	}
+	varies := func(column int) bool {
+		return slices.ContainsFunc(s.rows, func(row table.Row) bool { return row.Text(column) != s.rows[0].Text(column) })
+	}
+	if s.isLog || s.isExport || !slices.ContainsFunc(kept, func(column int) bool { return varies(column) && !counts(column) }) {
+		return kept
+	}
+	return slices.DeleteFunc(kept, func(column int) bool { return counts(column) && leaveOut(column, "it counts the rows") })
+}
+
+// countsRows recognizes whole numbers that rise, mostly by one; or, in a table that was
+// sorted by something else, that are all different and leave hardly a gap.
+func countsRows(t *table.Table, rows []table.Row, column int) bool {
+	const leastInOrder, leastShuffled = 4, 12
+	var numbers []float64
+	for _, row := range rows {
+		if row.Text(column) == "" { // as in a row that was appended
+			continue
+		}
+		x, err := t.Number(row, column)
+		if err != nil || !isWhole(x) || x < 0 {
+			return false
+		}
+		numbers = append(numbers, x)
+	}
+	if len(numbers) < leastInOrder || len(numbers) < leastShuffled && !slices.IsSorted(numbers) {
+		return false
+	}
+	slices.Sort(numbers)
+	ones := 0
+	for i := 1; i < len(numbers); i++ {
+		if numbers[i] == numbers[i-1] {
+			return false
+		} else if numbers[i] == numbers[i-1]+1 {
+			ones++
+		}
+	}
+	return 4*ones >= 3*(len(numbers)-1)
 }
 
 // unused is the one reason that is not worth a note.
 const unused = "it has neither name nor values"
 
-func (s *sheet) whyNoParam(column int, name string) string {
+func (s *sheet) whyNoParam(column int, name string, others []int) string {
 	filled, numbers, dates, distinct := 0, 0, 0, map[string]bool{}
 	for _, row := range s.rows {
 		if text := row.Text(column); text != "" {
@@ -129,13 +181,15 @@ func (s *sheet) whyNoParam(column int, name string) string {
 		return ""
 	case filled == 0:
 		return "it is empty"
-	case s.isLog && filled == len(s.rows):
+	case s.isExport, s.isLog && filled == len(s.rows):
 		return "" // run fills in its parameters and nothing else
+	case filled < len(s.rows) && !remarkName.MatchString(name) && s.looksConditional(column, others):
+		return ""
 	case s.isLog && s.rows[len(s.rows)-1].Text(column) == "":
 		return "the log's last row leaves it empty"
 	case remarkName.MatchString(name):
 		return "it holds remarks"
-	case dates == filled:
+	case dates == filled || dateName.MatchString(name):
 		return "it holds dates"
 	case allDiffer && (labelName.MatchString(name) || numbers == 0 && filled >= manyRows && !startsNumber.MatchString(s.rows[0].Text(column))):
 		return "it labels the rows"

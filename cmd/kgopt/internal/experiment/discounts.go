@@ -20,6 +20,9 @@ func (e *Experiment) DiscountNotes(model kgopt.ModelSummary) (notes []string) {
 		for _, d := range model.Discounted {
 			trial, name := e.Trials[d.Trial], e.Objective
 			value := trial.Outcome.Value
+			if d.Objective != "" {
+				name, value = d.Objective, trial.Outcome.Objectives[d.Objective]
+			}
 			if i := slices.IndexFunc(e.Limits, func(l Limit) bool { return l.String() == d.Constraint }); i >= 0 {
 				name, value = e.Limits[i].Column, trial.Outcome.Constraints[d.Constraint]
 			}
@@ -41,7 +44,7 @@ func (e *Experiment) DiscountNotes(model kgopt.ModelSummary) (notes []string) {
 func (e *Experiment) DiscountedRows(model kgopt.ModelSummary) map[int]bool {
 	rows := map[int]bool{}
 	for _, d := range model.Discounted {
-		if d.Constraint == "" {
+		if d.Constraint == "" && (d.Objective == "" || d.Objective == e.Objective) {
 			rows[e.Trials[d.Trial].Row] = true
 		}
 	}

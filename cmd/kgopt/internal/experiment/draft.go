@@ -24,7 +24,8 @@ type change struct {
 type draft struct {
 	*sheet
 	*table.Edit
-	failure int // the FailureColumn
+	failure   int // the FailureColumn
+	followers []Param
 }
 
 // newDraft starts from a file's content. withReasons is set for run, whose files have the FailureColumn.
@@ -33,7 +34,7 @@ func (r Request) newDraft(content []byte, withReasons bool) (*draft, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &draft{Edit: t.Edit()}
+	d := &draft{Edit: t.Edit(), followers: r.followers}
 	if d.sheet, err = r.bindOutputs(t); err != nil {
 		return nil, err
 	}
@@ -106,6 +107,11 @@ func (d *draft) pointCells(point kgopt.Point) map[int]table.Value {
 	cells := map[int]table.Value{}
 	for i, p := range d.params {
 		cells[d.inputs[i]] = p.Cell(point)
+	}
+	for _, p := range d.followers {
+		if column, err := d.Column(p.Name); err == nil {
+			cells[column] = p.Cell(point)
+		}
 	}
 	return cells
 }

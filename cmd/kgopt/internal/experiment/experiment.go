@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
@@ -27,13 +26,24 @@ type Request struct {
 	PoolSheet   string
 	Objective   string
 	Minimize    bool
-	Params      []Param // empty: taken from the data
+	Threshold   *float64 // of the objective, if there are others
+	Others      []Goal
+	FrontSize   int
+	Target      *float64
+	Params      []Param  // empty: taken from the data
+	Ordered     []string // names of parameters
+	Conditions  []Condition
+	Rules       []string
+	Fidelity    string // the name of a parameter
+	Cost        string // a column
 	Limits      []Limit
 	Noise       *float64 // the standard deviation of a measurement, if known
 	NoiseColumn string
 	Ignore      []string
 	Encoding    string
 	Decimal     byte
+
+	followers []Param // columns that a parameter determines
 }
 
 // An Experiment is a Request with its files read.
@@ -46,15 +56,17 @@ type Experiment struct {
 	Candidates []kgopt.Point
 	Notes      []string // what was assumed or skipped
 
-	assumed bool // Params come from the data
+	assumed           bool // Params come from the data
+	assumedConditions []Condition
 }
 
 // A Trial is a finished row.
 type Trial struct {
-	Row      int
-	Point    kgopt.Point
-	Outcome  kgopt.Outcome
-	Feasible bool // it succeeded, within all limits
+	Row         int
+	Point       kgopt.Point
+	Outcome     kgopt.Outcome
+	Feasible    bool // it succeeded, within all limits
+	Approximate bool // it lies below the top fidelity
 }
 
 // Failed reports whether the trial gave no result.
@@ -85,7 +97,7 @@ func Load(r Request) (*Experiment, error) {
 		e.Notes = append(e.Notes, pool.Notes...)
 	}
 	if e.assumed && len(e.Params) > 0 {
-		e.Notes = append(e.Notes, "assuming "+flagsFor(e.Params))
+		e.Notes = append(e.Notes, "assuming "+flagsFor(e.Params, e.assumedConditions))
 	}
 	return e, err
 }
@@ -96,27 +108,62 @@ func (e *Experiment) read(data, pool *sheet) (err error) {
 			return err
 		}
 	}
+	if err := e.shapeSpace(); err != nil {
+		return err
+	}
 	if err := data.bindParams(e.Params); err != nil {
 		return err
+	}
+	if e.assumed {
+		if err := e.inferRelations(data, pool); err != nil {
+			return err
+		}
 	}
 	if err := e.readRows(data); err != nil {
 		return err
 	}
-	if pool == nil {
-		e.noteMixture(data)
-		return nil
+	if pool != nil {
+		return e.readPool(pool)
 	}
-	return e.readPool(pool)
+	if e.noteMixture(data); e.assumed && !data.isLog && !data.isExport {
+		e.noteSecondResults(data)
+	}
+	return nil
 }
 
-// Outputs names what an experiment measures: the objective, then the
-// constrained columns, then the noise.
-func (r Request) Outputs() []string {
-	names := []string{r.Objective}
+// inferRelations finds the conditions and the twins among parameters that come from the data.
+func (e *Experiment) inferRelations(data, pool *sheet) error {
+	source := data
+	if pool != nil && len(pool.rows) > len(data.rows) { // it shows more of the space
+		source = pool
+	}
+	if err := source.bindParams(e.Params); err != nil {
+		return err
+	}
+	e.assumedConditions = e.inferConditions(source)
+	if err := data.bindParams(e.Params); err != nil {
+		return err
+	}
+	if pool == nil && !data.isLog && !data.isExport {
+		e.findTwins(data)
+	}
+	return data.bindParams(e.Params)
+}
+
+// Outputs names what an experiment measures: the objectives, then the
+// constrained columns, the cost and the noise.
+func (r Request) Outputs() (names []string) {
+	for _, g := range r.Goals() {
+		names = append(names, g.Column)
+	}
+	objectives := len(names)
 	for _, limit := range r.Limits {
-		if !slices.Contains(names[1:], limit.Column) {
+		if !slices.Contains(names[objectives:], limit.Column) {
 			names = append(names, limit.Column)
 		}
+	}
+	if r.Cost != "" && !slices.Contains(names, r.Cost) {
+		names = append(names, r.Cost)
 	}
 	if r.NoiseColumn != "" {
 		names = append(names, r.NoiseColumn)
@@ -144,7 +191,7 @@ func (r Request) checkNames() error {
 }
 
 // outcome is the library's form of values, which are in the order of Outputs.
-// A noise that is NaN is left to Request.Noise.
+// A noise that is NaN is left to Request.Noise, and a constraint that is NaN was not measured.
 func (r Request) outcome(values []float64) (o kgopt.Outcome, feasible bool) {
 	o.Value, feasible = values[0], true
 	names := r.Outputs()
@@ -153,8 +200,20 @@ func (r Request) outcome(values []float64) (o kgopt.Outcome, feasible bool) {
 			o.Constraints = map[string]float64{}
 		}
 		x := values[slices.Index(names, limit.Column)]
-		o.Constraints[limit.String()] = x
-		feasible = feasible && limit.holds(x)
+		if feasible = feasible && limit.holds(x); math.IsNaN(x) {
+			o.Unmeasured = append(o.Unmeasured, limit.String())
+		} else {
+			o.Constraints[limit.String()] = x
+		}
+	}
+	if r.Several() {
+		o.Objectives = map[string]float64{}
+		for i, g := range r.Goals() {
+			o.Objectives[g.Column] = values[i]
+		}
+	}
+	if r.Cost != "" {
+		o.Cost = values[slices.Index(names, r.Cost)]
 	}
 	if sd := values[len(values)-1]; r.NoiseColumn != "" && !math.IsNaN(sd) {
 		o.Noise = kgopt.KnownNoise(sd)
@@ -164,22 +223,19 @@ func (r Request) outcome(values []float64) (o kgopt.Outcome, feasible bool) {
 
 // Study returns a study that knows the given trials, with opts completed from the request.
 func (e *Experiment) Study(opts kgopt.Options, trials []Trial) (*kgopt.Study, error) {
-	params := slices.Clone(e.Params)
-	if e.assumed { // so that the order of the columns does not change the result
-		slices.SortStableFunc(params, func(a, b Param) int { return strings.Compare(table.Key(a.Name), table.Key(b.Name)) })
-	}
-	var space kgopt.Space
-	for _, p := range params {
-		space = append(space, p.forLibrary())
-	}
 	for _, limit := range e.Limits {
 		opts.Constraints = append(opts.Constraints, limit.forLibrary())
 	}
 	if e.Noise != nil {
 		opts.Noise = kgopt.KnownNoise(*e.Noise)
 	}
-	opts.Minimize, opts.Candidates = e.Minimize, e.Candidates
-	study, err := kgopt.NewStudy(space, opts)
+	if opts.Minimize = e.Minimize && !e.Several(); e.Several() {
+		for _, g := range e.Goals() {
+			opts.Objectives = append(opts.Objectives, g.forLibrary())
+		}
+	}
+	opts.Target, opts.Rules, opts.Fidelity, opts.Candidates = e.Target, e.Rules, e.Fidelity, e.Candidates
+	study, err := kgopt.NewStudy(e.librarySpace(), opts)
 	if err != nil && opts.Device != "cuda" { // Only a GPU can fail for another reason.
 		return nil, Misuse{err}
 	} else if err != nil {
@@ -198,15 +254,17 @@ func (e *Experiment) Successes() []Trial {
 	return slices.DeleteFunc(slices.Clone(e.Trials), Trial.Failed)
 }
 
-// Better reports whether a is a better value of the objective than b.
-func (r Request) Better(a, b float64) bool { return r.Minimize && a < b || !r.Minimize && a > b }
-
-// BestObserved returns the best trial that met all limits.
+// BestObserved returns the best trial at the top fidelity that met all limits.
 func (e *Experiment) BestObserved() (best Trial, found bool) {
 	for _, trial := range e.Trials {
-		if trial.Feasible && (!found || e.Better(trial.Outcome.Value, best.Outcome.Value)) {
+		if trial.Feasible && !trial.Approximate && (!found || e.Better(trial.Outcome.Value, best.Outcome.Value)) {
 			best, found = trial, true
 		}
 	}
 	return best, found
+}
+
+// NothingFeasible tells whether there are results, and none is known to meet all limits.
+func (e *Experiment) NothingFeasible() bool {
+	return len(e.Successes()) > 0 && !slices.ContainsFunc(e.Trials, func(t Trial) bool { return t.Feasible })
 }

@@ -1,7 +1,6 @@
 package experiment
 
 import (
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -32,7 +31,7 @@ func (r Request) inferParams(data, pool *sheet) ([]Param, error) {
 	if err != nil {
 		return nil, err
 	}
-	if columns = source.withoutBookkeeping(columns); len(columns) > kgopt.MaxParams {
+	if columns = source.withoutBookkeeping(source.exported(columns), pool, r.named); len(columns) > kgopt.MaxParams {
 		return nil, Misusef("%s has %d other columns and the limit is %d parameters; choose them with --param", source.Name, len(columns), kgopt.MaxParams)
 	}
 	sheets := []*sheet{source}
@@ -59,7 +58,10 @@ func (r Request) inferParams(data, pool *sheet) ([]Param, error) {
 		} else if len(cells) == 0 {
 			continue
 		}
-		p, err := inferParam(name, cells, source.isLog)
+		p, err := inferParam(name, cells, source.isLog || source.isExport)
+		if err == nil {
+			err = r.obeyFlags(&p, cells)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -69,6 +71,26 @@ func (r Request) inferParams(data, pool *sheet) ([]Param, error) {
 		return nil, Misusef("%s has no column to take as a parameter; describe each with --param", source.Name)
 	}
 	return params, nil
+}
+
+// obeyFlags adjusts a guess to what the flags say of the parameter.
+func (r Request) obeyFlags(p *Param, cells []place) error {
+	switch ordered := matchesAny(r.Ordered, p.Name); {
+	case ordered && p.IsChoice():
+		return Misusef("--ordered: the file cannot tell the order of %s; list it, and the other parameters, with --param", table.Quote(p.Name))
+	case ordered:
+		for _, c := range cells {
+			x, _ := c.Number(c.row, c.column) // inferRange has read them all
+			p.Values = append(p.Values, x)
+		}
+		slices.Sort(p.Values)
+		p.Kind, p.Values = Discrete, slices.Compact(p.Values)
+	case r.ruled(p.Name) && p.Kind == LogReal:
+		p.Kind = Real
+	case r.ruled(p.Name) && p.Kind == LogInteger:
+		p.Kind = Integer
+	}
+	return nil
 }
 
 // cellsNamed returns the filled cells of a column, from each sheet.
@@ -125,11 +147,16 @@ func inferRange(name string, cells []place) (Param, error) {
 	values = slices.Compact(values)
 	p := Param{Name: name, Lower: values[0], Upper: values[len(values)-1]}
 	median := values[(len(values)-1)/2]
+	whole := !slices.ContainsFunc(values, func(x float64) bool { return !isWhole(x) })
+	// Three decades with half the values in the lowest twentieth of the range, or for whole numbers,
+	// such as sizes that double, two with half in the lowest sixth.
+	decades := p.Lower > 0 && len(values) > 3 && (p.Upper > 999*p.Lower && median < p.Upper/20 || whole && p.Upper > 99*p.Lower && median < p.Upper/6)
 	switch {
-	case !slices.ContainsFunc(values, func(x float64) bool { return !isWhole(x) }):
+	case whole && decades:
+		p.Kind = LogInteger
+	case whole:
 		p.Kind = Integer
-	// Three decades, with half the values in the lowest twentieth of the range.
-	case p.Lower > 0 && p.Upper > 999*p.Lower && len(values) > 3 && median < p.Upper/20:
+	case decades:
 		p.Kind = LogReal
 	}
 	return p, nil
@@ -168,36 +195,23 @@ func inferChoices(name string, cells []place) (Param, error) {
 	return p, nil
 }
 
-// noteMixture warns of shares of a whole, which a search would vary one by one.
-func (e *Experiment) noteMixture(s *sheet) {
-	shares := slices.DeleteFunc(slices.Clone(e.Params), func(p Param) bool { return p.Kind == Categorical || p.Lower == p.Upper })
-	if len(shares) < 2 || len(e.Trials) < 5 {
-		return
-	}
-	for _, whole := range []float64{1, 100} {
-		if !slices.ContainsFunc(e.Trials, func(t Trial) bool {
-			sum := 0.0
-			for _, p := range shares {
-				sum += p.Number(t.Point)
-			}
-			return math.Abs(sum-whole) > 0.015*whole // shares are often rounded
-		}) {
-			s.Notef("%s add up to %v in every row, but will not in the results; to keep a mixture, list its recipes with --candidates", table.QuoteList(Names(shares)), whole)
-		}
-	}
-}
-
 var safeForShell = regexp.MustCompile(`^[\w=:,./+-]+$`)
 
-// flagsFor returns the flags that declare params, ready to paste into a shell.
-func flagsFor(params []Param) string {
-	flags := make([]string, len(params))
-	for i, p := range params {
-		spec := p.String()
-		if !safeForShell.MatchString(spec) {
-			spec = "'" + strings.ReplaceAll(spec, "'", `'\''`) + "'"
-		}
-		flags[i] = "--param " + spec
+func forShell(word string) string {
+	if safeForShell.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}
+
+// flagsFor returns the flags that declare params and conditions, ready to paste into a shell.
+func flagsFor(params []Param, conditions []Condition) string {
+	var flags []string
+	for _, p := range params {
+		flags = append(flags, "--param "+forShell(p.String()))
+	}
+	for _, c := range conditions {
+		flags = append(flags, "--active "+forShell(c.String()))
 	}
 	return strings.Join(flags, " ")
 }

@@ -3,6 +3,7 @@ package experiment
 import (
 	"errors"
 	"io/fs"
+	"os"
 	"slices"
 
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
@@ -39,4 +40,11 @@ func readIfThere(path string) (data []byte, exists bool, err error) {
 		return nil, false, nil
 	}
 	return data, err == nil, err
+}
+
+// SameFile tells whether two paths lead to one file that exists.
+func SameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }

@@ -28,7 +28,7 @@ func (e *Experiment) readPool(pool *sheet) error {
 	}
 	seen, outside := map[string]bool{}, 0
 	_, err := pool.eachPoint(func(_ table.Row, point kgopt.Point) error {
-		if slices.ContainsFunc(e.Params, func(p Param) bool { return !p.contains(point) }) {
+		if !e.Contains(point) || e.breaksRule(point) || slices.ContainsFunc(e.Params, func(p Param) bool { return !p.offers(point) }) {
 			outside++
 		} else if key := fmt.Sprintf("%#v", point); !seen[key] {
 			seen[key] = true
@@ -37,10 +37,10 @@ func (e *Experiment) readPool(pool *sheet) error {
 		return nil
 	})
 	if outside > 0 {
-		pool.Notef("%s outside the bounds left out", Count(outside, "row"))
+		pool.Notef("%s outside the bounds, steps or rules left out", Count(outside, "row"))
 	}
 	if err == nil && len(e.Candidates) == 0 {
-		return fmt.Errorf("%s has no candidate within the parameters' ranges", e.Pool)
+		return fmt.Errorf("%s has no candidate within the parameters' ranges and rules", e.Pool)
 	}
 	return err
 }

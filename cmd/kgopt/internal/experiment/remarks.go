@@ -22,7 +22,7 @@ func (s *sheet) dropRemarks(inputs []int, numeric func(column int) bool) {
 				continue
 			case table.IsNumber(text) || startsNumber.MatchString(text) && !isUnit(text):
 				numbers++
-			case isNumbers(column) && !isFailure(text):
+			case isNumbers(column) && !isFailure(text) && !isPendingWord(text):
 				misplaced++
 			}
 			filled++
@@ -39,7 +39,7 @@ func (s *sheet) dropRemarks(inputs []int, numeric func(column int) bool) {
 			kept = append(kept, row)
 		}
 	}
-	s.rows, s.sifted = kept, true
+	s.rows, s.sifted = s.withoutStopped(kept), true
 }
 
 // isUnit recognizes 1/s, which begins like a number.

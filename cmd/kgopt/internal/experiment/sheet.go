@@ -1,10 +1,10 @@
 package experiment
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
@@ -13,26 +13,31 @@ import (
 // A sheet is a table whose columns have their roles. That of an empty file has none.
 type sheet struct {
 	*table.Table
-	outputs []int // the columns of Request.Outputs
-	params  []Param
-	inputs  []int       // the columns of params
-	rows    []table.Row // without remarks, once sifted
-	sifted  bool
-	isLog   bool // it has the FailureColumn; known only when parameters are inferred
+	outputs    []int // the columns of Request.Outputs
+	params     []Param
+	order      []int       // of params, parents first
+	inputs     []int       // the columns of params
+	rows       []table.Row // without remarks, once sifted
+	sifted     bool
+	objectives int   // how many of the outputs are
+	states     []int // the column that says how each trial ended, if there is one
+	isExport   bool  // another tuner wrote it
+	isLog      bool  // it has the FailureColumn; known only when parameters are inferred
 }
 
 func (r Request) bindOutputs(t *table.Table) (*sheet, error) {
-	s := &sheet{Table: t}
+	s := &sheet{Table: t, objectives: len(r.Goals())}
 	if t.Width() == 0 {
 		return s, nil
 	}
+	s.findStates(r)
 	var err error
 	s.outputs, err = s.claim(r.Outputs())
 	return s, err
 }
 
 func (s *sheet) bindParams(params []Param) (err error) {
-	if s.params = params; s.Width() > 0 {
+	if s.params, s.order = params, parentsFirst(params); s.Width() > 0 {
 		s.inputs, err = s.claim(Names(params))
 	}
 	return err
@@ -56,29 +61,21 @@ func (s *sheet) claim(names []string) ([]int, error) {
 	return columns, nil
 }
 
-// result returns a row's objective cell, which a pool lacks.
-func (s *sheet) result(row table.Row) string {
-	if len(s.outputs) == 0 {
-		return ""
-	}
-	return row.Text(s.outputs[0])
-}
-
-func isFailure(text string) bool {
-	return slices.Contains([]string{"failed", "fail", "nan", "inf", "infinity"}, strings.TrimLeft(choiceKey(text), "+-"))
-}
-
 // dataRows returns the rows that are experiments, once the parameters are bound.
 func (s *sheet) dataRows() []table.Row {
 	if !s.sifted {
-		s.dropRemarks(s.inputs, func(column int) bool { return s.params[slices.Index(s.inputs, column)].Kind != Categorical })
+		s.dropRemarks(s.inputs, func(column int) bool { return !s.params[slices.Index(s.inputs, column)].IsChoice() })
 	}
 	return s.rows
 }
 
 func (s *sheet) point(row table.Row) (kgopt.Point, error) {
 	point := kgopt.Point{}
-	for i, p := range s.params {
+	for _, i := range s.order {
+		p := s.params[i]
+		if !p.active(point) {
+			continue
+		}
 		value, err := p.read(s.Table, row, s.inputs[i])
 		if err != nil {
 			return nil, err
@@ -90,13 +87,13 @@ func (s *sheet) point(row table.Row) (kgopt.Point, error) {
 
 // eachPoint visits the rows in the search space, and notes the others.
 func (s *sheet) eachPoint(visit func(table.Row, kgopt.Point) error) (others []table.Row, err error) {
-	var first error
+	first, count := map[error]error{}, map[error]int{}
+	reasons := []error{errOtherChoice, errGap}
 	for _, row := range s.dataRows() {
 		point, err := s.point(row)
-		if errors.Is(err, errOtherChoice) {
-			if others = append(others, row); first == nil {
-				first = err
-			}
+		if i := slices.IndexFunc(reasons, func(reason error) bool { return errors.Is(err, reason) }); i >= 0 {
+			others, first[reasons[i]] = append(others, row), cmp.Or(first[reasons[i]], err)
+			count[reasons[i]]++
 			continue
 		} else if err == nil {
 			err = visit(row, point)
@@ -105,29 +102,44 @@ func (s *sheet) eachPoint(visit func(table.Row, kgopt.Point) error) (others []ta
 			return nil, err
 		}
 	}
-	if first != nil {
-		s.Notes = append(s.Notes, first.Error()+"; "+Count(len(others), "such row")+" left out")
+	for _, reason := range reasons {
+		if count[reason] > 0 {
+			s.Notes = append(s.Notes, first[reason].Error()+"; "+Count(count[reason], "such row")+" left out")
+		}
 	}
 	return others, nil
 }
 
 func (e *Experiment) readRows(s *sheet) error {
+	unmeasured, ownPool := s.unmeasuredRows(), SameFile(e.Path, e.Pool) && e.Sheet == e.PoolSheet
+	if !ownPool && len(unmeasured) > 2 && 2*len(unmeasured) > len(s.rows) {
+		s.Notef("%d of the %d rows are not measured yet, and count as under way; if they are candidates to choose from, add --candidates %s", len(unmeasured), len(s.rows), forShell(e.Path))
+	}
 	others, err := s.eachPoint(func(row table.Row, point kgopt.Point) error {
 		if s.result(row) == "" {
-			e.Pending = append(e.Pending, point)
+			if !ownPool || !unmeasured[row.Number] {
+				e.Pending = append(e.Pending, point)
+			}
 			return nil
 		}
-		trial := Trial{Row: row.Number, Point: point, Outcome: kgopt.Outcome{Value: math.NaN()}}
+		trial := e.Trial(point, Result{Failure: "failed"})
+		if e.Cost != "" { // a failure may have cost something
+			trial.Outcome.Cost, _ = s.Number(row, s.outputs[slices.Index(e.Outputs(), e.Cost)])
+		}
 		if !isFailure(s.result(row)) {
 			values, err := e.readOutputs(s, row)
 			if err != nil {
 				return err
 			}
-			trial.Outcome, trial.Feasible = e.outcome(values)
+			trial = e.Trial(point, Result{Values: values})
 		}
+		trial.Row = row.Number
 		e.Trials = append(e.Trials, trial)
 		return nil
 	})
+	if gaps := slices.DeleteFunc(e.Successes(), func(t Trial) bool { return t.Outcome.Unmeasured == nil }); len(gaps) > 0 {
+		s.Notef("row %d has no value for %s; %s will inform the other columns alone", gaps[0].Row, gaps[0].Outcome.Unmeasured[0], Count(len(gaps), "such row"))
+	}
 	for _, row := range others {
 		if s.result(row) != "" {
 			e.LeftOut++
@@ -143,7 +155,9 @@ func (r Request) readOutputs(s *sheet, row table.Row) ([]float64, error) {
 	values := make([]float64, len(s.outputs))
 	for i, column := range s.outputs {
 		isNoise := r.NoiseColumn != "" && i == len(values)-1
-		if isNoise && r.Noise != nil && row.Text(column) == "" {
+		isCost := r.Outputs()[i] == r.Cost
+		isGap := row.Text(column) == "" || isPendingWord(row.Text(column))
+		if isGap && (isNoise && r.Noise != nil || !isNoise && !isCost && i >= s.objectives) {
 			values[i] = math.NaN()
 			continue
 		}
@@ -153,6 +167,9 @@ func (r Request) readOutputs(s *sheet, row table.Row) ([]float64, error) {
 		}
 		if isNoise && values[i] < 0 {
 			return nil, s.Errorf(row, column, "a standard deviation cannot be negative")
+		}
+		if isCost && values[i] <= 0 {
+			return nil, s.Errorf(row, column, "a cost must be above zero")
 		}
 	}
 	return values, nil

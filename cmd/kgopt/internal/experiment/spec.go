@@ -22,6 +22,10 @@ const (
 	LogReal
 	Integer
 	Categorical
+	LogInteger
+	Stepped
+	Ordered  // words
+	Discrete // ordered numbers
 )
 
 // maxInteger is the largest that kgopt.Integer takes.
@@ -32,16 +36,31 @@ type Param struct {
 	Name         string
 	Kind         Kind
 	Lower, Upper float64
+	Step         float64
 	Choices      []string
+	Values       []float64 // of a Discrete, in rising order
+
+	gates   []gate
+	follows *link // set for a column that is no parameter, but is determined by one
 }
+
+// IsChoice tells whether the values are texts.
+func (p Param) IsChoice() bool { return p.Kind == Categorical || p.Kind == Ordered }
+
+// IsWhole tells whether the values are ints.
+func (p Param) IsWhole() bool { return p.Kind == Integer || p.Kind == LogInteger }
+
+// IsLog tells whether the scale is logarithmic.
+func (p Param) IsLog() bool { return p.Kind == LogReal || p.Kind == LogInteger }
 
 var (
 	rangeShape   = regexp.MustCompile(`^[^,"=]*:[^,"=]*$`)
-	commaRange   = regexp.MustCompile(`^-?\d+(,\d+)?:-?\d+(,\d+)?(:log)?$`)
+	commaRange   = regexp.MustCompile(`^-?\d+(,\d+)?:-?\d+(,\d+)?(:log|:\d+,\d+)?$`)
 	startsNumber = regexp.MustCompile(`^[-+(\[$€£]?[.,]?\d`)
 )
 
-// ParseParam reads name=LO:HI, name=LO:HI:log, name=LO:HI:int or name=a,b,c.
+// ParseParam reads name=LO:HI, name=LO:HI:log, name=LO:HI:int, name=LO:HI:int:log,
+// name=LO:HI:STEP or name=a,b,c.
 func ParseParam(spec string) (Param, error) {
 	at := strings.Index(spec, "=")
 	// The name of a range may hold "=", and so may a choice.
@@ -53,7 +72,7 @@ func ParseParam(spec string) (Param, error) {
 	var err error
 	switch {
 	case p.Name == "" || values == "":
-		err = errors.New("write name=LO:HI, name=LO:HI:log, name=LO:HI:int or name=a,b,c")
+		err = errors.New("write name=LO:HI, name=LO:HI:log, name=LO:HI:int, name=LO:HI:STEP or name=a,b,c")
 	case rangeShape.MatchString(values):
 		err = p.parseRange(values)
 	case commaRange.MatchString(values):
@@ -79,41 +98,62 @@ func (p *Param) parseRange(text string) (err error) {
 	}
 	if len(parts) == 3 {
 		var known bool
-		if p.Kind, known = (map[string]Kind{"log": LogReal, "int": Integer})[table.Key(parts[2])]; !known {
-			return fmt.Errorf("%s is neither log nor int", table.Quote(parts[2]))
+		kinds := map[string]Kind{"log": LogReal, "int": Integer, "int:log": LogInteger, "log:int": LogInteger}
+		if p.Kind, known = kinds[strings.ReplaceAll(table.Key(parts[2]), " ", "")]; !known {
+			if p.Step, err = parseNumber(parts[2]); err != nil || p.Step <= 0 {
+				return fmt.Errorf("%s is none of log, int, int:log and a step above zero", table.Quote(parts[2]))
+			}
+			p.Kind = Stepped
 		}
 	}
 	switch {
 	case p.Lower > p.Upper:
 		return errors.New("the lower bound is above the upper")
-	case p.Kind == LogReal && p.Lower <= 0:
+	case p.IsLog() && p.Lower <= 0:
 		return errors.New("a log scale needs bounds above zero")
-	case p.Kind == Integer && !(isWhole(p.Lower) && isWhole(p.Upper)):
+	case p.Kind == Stepped && p.Lower < p.Upper && p.Step > (p.Upper-p.Lower)*(1+1e-9):
+		return errors.New("the step is longer than the range; the order is LO:HI:STEP")
+	case p.IsWhole() && !(isWhole(p.Lower) && isWhole(p.Upper)):
 		return errors.New("int needs whole bounds, of size at most 1e12")
 	}
 	return nil
 }
 
-func (p *Param) parseChoices(text string) error {
+func (p *Param) parseChoices(text string) (err error) {
+	if p.Choices, err = splitChoices(text); err == nil && len(p.Choices) == 1 && startsNumber.MatchString(text) {
+		return errors.New("write a range as LO:HI")
+	}
+	p.Kind = Categorical
+	return err
+}
+
+func splitChoices(text string) (choices []string, err error) {
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.TrimLeadingSpace, reader.LazyQuotes = true, true
 	lines, err := reader.ReadAll()
 	if err != nil || len(lines) != 1 {
-		return errors.New("write the choices on one line, with commas between")
+		return nil, errors.New("write the choices on one line, with commas between")
 	}
-	if len(lines[0]) == 1 && startsNumber.MatchString(text) {
-		return errors.New("write a range as LO:HI")
-	}
-	p.Kind = Categorical
 	for _, choice := range lines[0] {
 		if choice = table.Clean(choice); choice == "" {
-			return errors.New("a choice is empty")
-		} else if slices.Contains(p.Choices, choice) {
-			return fmt.Errorf("%s is there twice", table.Quote(choice))
+			return nil, errors.New("a choice is empty")
+		} else if slices.Contains(choices, choice) {
+			return nil, fmt.Errorf("%s is there twice", table.Quote(choice))
 		}
-		p.Choices = append(p.Choices, choice)
+		choices = append(choices, choice)
 	}
-	return nil
+	return choices, nil
+}
+
+// joinChoices is the inverse of splitChoices.
+func joinChoices(choices []string) string {
+	choices = slices.Clone(choices)
+	for i, choice := range choices {
+		if strings.ContainsAny(choice, ",\":=\r\n") {
+			choices[i] = `"` + strings.ReplaceAll(choice, `"`, `""`) + `"`
+		}
+	}
+	return strings.Join(choices, ",")
 }
 
 func parseNumber(text string) (float64, error) {
@@ -127,31 +167,50 @@ func parseNumber(text string) (float64, error) {
 
 func isWhole(x float64) bool { return x == math.Trunc(x) && math.Abs(x) <= maxInteger }
 
-// String returns the parameter as ParseParam reads it.
+// String returns the parameter as ParseParam reads it. An order needs its flag besides.
 func (p Param) String() string {
-	if p.Kind != Categorical {
-		suffix := map[Kind]string{LogReal: ":log", Integer: ":int"}[p.Kind]
+	choices := slices.Clone(p.Choices)
+	for _, v := range p.Values {
+		choices = append(choices, table.FormatNumber(v))
+	}
+	if choices == nil {
+		suffix := map[Kind]string{LogReal: ":log", Integer: ":int", LogInteger: ":int:log", Stepped: ":" + table.FormatNumber(p.Step)}[p.Kind]
 		return p.Name + "=" + table.FormatNumber(p.Lower) + ":" + table.FormatNumber(p.Upper) + suffix
 	}
-	choices := slices.Clone(p.Choices)
-	for i, choice := range choices {
-		if strings.ContainsAny(choice, ",\":=\r\n") || len(choices) == 1 && startsNumber.MatchString(choice) {
-			choices[i] = `"` + strings.ReplaceAll(choice, `"`, `""`) + `"`
-		}
+	text := joinChoices(choices)
+	if len(choices) == 1 && startsNumber.MatchString(text) {
+		text = `"` + text + `"`
 	}
-	return p.Name + "=" + strings.Join(choices, ",")
+	return p.Name + "=" + text
 }
 
-func (p Param) forLibrary() kgopt.Param {
+func (p Param) forLibrary() (param kgopt.Param) {
 	switch p.Kind {
+	case Real:
+		param = kgopt.Real(p.Name, p.Lower, p.Upper)
 	case LogReal:
-		return kgopt.LogReal(p.Name, p.Lower, p.Upper)
+		param = kgopt.LogReal(p.Name, p.Lower, p.Upper)
 	case Integer:
-		return kgopt.Integer(p.Name, int(p.Lower), int(p.Upper))
+		param = kgopt.Integer(p.Name, int(p.Lower), int(p.Upper))
+	case LogInteger:
+		param = kgopt.LogInteger(p.Name, int(p.Lower), int(p.Upper))
+	case Stepped:
+		param = kgopt.Stepped(p.Name, p.Lower, p.Upper, p.Step)
+	case Discrete:
+		param = kgopt.Discrete(p.Name, p.Values...)
+	case Ordered:
+		param = kgopt.Ordered(p.Name, p.Choices...)
 	case Categorical:
-		return kgopt.Categorical(p.Name, p.Choices...)
+		param = kgopt.Categorical(p.Name, p.Choices...)
 	}
-	return kgopt.Real(p.Name, p.Lower, p.Upper)
+	for _, g := range p.gates {
+		if g.values != nil {
+			param = param.When(g.Parent, g.values...)
+		} else {
+			param = param.WhenBetween(g.Parent, g.lower, g.upper)
+		}
+	}
+	return param
 }
 
 // A Limit is a constraint on a measured column.

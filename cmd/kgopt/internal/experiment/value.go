@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"strings"
 
@@ -9,21 +10,57 @@ import (
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
 )
 
-// Number returns the value of a parameter that is not categorical.
-func (p Param) Number(at kgopt.Point) float64 {
-	if p.Kind == Integer {
-		return float64(at.Int(p.Name))
+// value returns the column's value at a point, or nil if it is inactive.
+func (p Param) value(at kgopt.Point) any {
+	if p.follows != nil {
+		return p.follows.value(at)
 	}
-	return at.Float(p.Name)
+	return at[p.Name]
 }
 
-// Exact returns the parameter's value as text that reads back unchanged.
+// Number returns the value of an active parameter: of a choice, its place in the list.
+func (p Param) Number(at kgopt.Point) float64 {
+	if choice, ok := p.value(at).(string); ok {
+		return float64(slices.Index(p.Choices, choice))
+	}
+	return kgopt.Point{"": p.value(at)}.Float("")
+}
+
+// Exact returns the parameter's value as text that reads back unchanged. It is
+// empty if the parameter is inactive.
 func (p Param) Exact(at kgopt.Point) string {
-	if p.Kind == Categorical {
-		return at.Choice(p.Name)
+	switch value := p.value(at).(type) {
+	case nil:
+		return ""
+	case string:
+		return value
 	}
 	return table.FormatNumber(p.Number(at))
 }
+
+// Levels returns all values of the parameter, or nil if there are more than most.
+func (p Param) Levels(most int) (levels []any) {
+	for _, choice := range p.Choices {
+		levels = append(levels, choice)
+	}
+	for _, v := range p.Values {
+		levels = append(levels, v)
+	}
+	step := p.Step
+	if p.IsWhole() {
+		step = 1
+	}
+	for i := 0.0; step > 0 && i <= (p.Upper-p.Lower)/step+stepSlack && len(levels) <= most; i++ {
+		levels = append(levels, Round(p.Lower+i*step, 14))
+	}
+	if len(levels) > most {
+		return nil
+	}
+	return levels
+}
+
+// stepSlack is how far off its grid, in steps, rounding may have left a value.
+const stepSlack = 1e-9
 
 // Cell returns the parameter's value for a CSV file.
 func (p Param) Cell(at kgopt.Point) table.Value {
@@ -36,26 +73,44 @@ func (p Param) Cell(at kgopt.Point) table.Value {
 }
 
 func (p Param) contains(at kgopt.Point) bool {
-	return p.Kind == Categorical || p.Lower <= p.Number(at) && p.Number(at) <= p.Upper
+	return p.IsChoice() || p.value(at) == nil || p.Lower <= p.Number(at) && p.Number(at) <= p.Upper
 }
 
-// errOtherChoice marks a row that is sound but lies outside the search space.
-var errOtherChoice = errors.New("is not among the choices")
+// offers tells whether the value, if within the bounds, is one that could be suggested.
+func (p Param) offers(at kgopt.Point) bool {
+	switch x := p.Number(at); {
+	case p.value(at) == nil:
+	case p.Kind == Discrete:
+		return slices.Contains(p.Values, x)
+	case p.Kind == Stepped:
+		return math.Abs(math.Remainder((x-p.Lower)/p.Step, 1)) < stepSlack
+	}
+	return true
+}
+
+// These mark a row that has no place in the search space, and is left out.
+var (
+	errOtherChoice = errors.New("is not among the choices")
+	errGap         = errors.New("the cell is empty, and no condition (--active) explains that")
+)
 
 // read returns the parameter's value in a cell, typed as in a kgopt.Point.
 func (p Param) read(t *table.Table, row table.Row, column int) (any, error) {
-	if p.Kind == Categorical {
+	if row.Text(column) == "" {
+		return nil, t.Errorf(row, column, "%w", errGap)
+	}
+	if p.IsChoice() {
 		return p.readChoice(t, row, column)
 	}
 	x, err := t.Number(row, column)
 	switch {
 	case err != nil:
 		return nil, err
-	case p.Kind == LogReal && x <= 0:
+	case p.IsLog() && x <= 0:
 		return nil, t.Errorf(row, column, "%v has no place on a log scale", x)
-	case p.Kind == Integer && !isWhole(x):
+	case p.IsWhole() && !isWhole(x):
 		return nil, t.Errorf(row, column, "%v is not a whole number within ±1e12, but the parameter is int", x)
-	case p.Kind == Integer:
+	case p.IsWhole():
 		return int(x), nil
 	}
 	return x, nil
@@ -65,9 +120,6 @@ func (p Param) readChoice(t *table.Table, row table.Row, column int) (any, error
 	text := row.Text(column)
 	if slices.Contains(p.Choices, text) {
 		return text, nil
-	}
-	if text == "" {
-		return nil, t.Errorf(row, column, "the cell is empty and needs one of %s", table.QuoteList(p.Choices))
 	}
 	if err := t.CheckText(row, column); err != nil {
 		return nil, err

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
 )
 
 type size struct{ Width, Height float64 }
@@ -123,6 +125,13 @@ func (c *chart) dot(x, y float64, class, tooltip string) {
 		radius = 5
 	}
 	c.Dots = append(c.Dots, dot{c.toX(x), c.toY(y), radius, class, tooltip})
+}
+
+// target draws the experiment's target, if it has one, from left to right.
+func (c *chart) target(e *experiment.Experiment, left, right float64) {
+	if e.Target != nil {
+		c.line([]float64{left, right}, []float64{*e.Target, *e.Target}, "guide")
+	}
 }
 
 // cross marks a failure on the horizontal axis.

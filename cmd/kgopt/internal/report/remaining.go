@@ -43,6 +43,9 @@ func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Opt
 		return r, nil
 	}
 	share := next.Value / resultsSD
+	if e.Several() { // the value is a share already
+		share = next.Value
+	}
 	r.Gain, r.Share, r.Small = twoDigits(next.Value), twoDigits(100*share)+"%", share < 0.01
 
 	var stages, gains []float64

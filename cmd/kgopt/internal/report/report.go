@@ -3,12 +3,14 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	_ "embed"
 	"html/template"
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
@@ -28,12 +30,20 @@ type page struct {
 	File              string
 	Succeeded, Failed int
 	Discounts         []string
-	Scale             kgopt.Scale
 	Recommendation    recommendation
-	Progress          *chart
-	Slices            []*chart
-	Check             *check // nil with too few results
+	Front             *front // in its place, with several objectives
+	Objectives        []objective
+	Inactive          []string // parameters that have no slice
 	Remaining         remaining
+}
+
+// objective is the part of the page that each objective has.
+type objective struct {
+	Name     string
+	Progress *chart
+	Slices   []*chart
+	Check    *check       // nil with too few results
+	Scale    *kgopt.Scale // nil with several objectives
 }
 
 type recommendation struct {
@@ -58,23 +68,41 @@ func Build(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, op
 	if err != nil {
 		return nil, err
 	}
-	discounted := e.DiscountedRows(model)
-	p := page{
-		Experiment: e, File: filepath.Base(e.Path), Succeeded: len(e.Successes()),
-		Discounts: e.DiscountNotes(model), Scale: model.Scale, Progress: progressChart(e, discounted),
-	}
+	p := page{Experiment: e, File: filepath.Base(e.Path), Succeeded: len(e.Successes()), Discounts: e.DiscountNotes(model)}
 	p.Failed = len(e.Trials) - p.Succeeded
-	if p.Slices, err = sliceCharts(ctx, e, study, best); err != nil {
+	for _, param := range e.Params {
+		if best.Point[param.Name] == nil {
+			p.Inactive = append(p.Inactive, param.Name)
+		}
+	}
+	curves, err := sliceCurves(ctx, e, study, best.Point)
+	if err != nil {
 		return nil, err
 	}
-	if p.Check, err = checkModel(ctx, e, study, discounted, model.Informative); err != nil {
-		return nil, err
+	for _, g := range e.Goals() {
+		view := e.For(g)
+		discounted := view.DiscountedRows(model)
+		o := objective{Name: g.Column, Progress: progressChart(view, discounted), Slices: sliceCharts(view, curves, best)}
+		if o.Check, err = checkModel(ctx, view, study, discounted, model.Informative || e.Several()); err != nil {
+			return nil, err
+		}
+		p.Objectives = append(p.Objectives, o)
 	}
+	discounted := e.DiscountedRows(model)
 	if p.Remaining, err = findRemaining(ctx, e, opts, spread(believed(e, discounted))); err != nil {
 		return nil, err
 	}
-	if p.Progress.y.logarithms { // the largest result decides the spread, and any gain is small beside it
-		p.Remaining.Small = false
+	if e.Several() {
+		points, err := study.Front(ctx, e.FrontSize)
+		if err != nil {
+			return nil, err
+		}
+		p.Front = describeFront(e, points, model)
+		p.Front.Doubtful = !model.Informative
+	} else {
+		p.Objectives[0].Scale = &model.Scale
+		// On such an axis the largest result decides the spread, and any gain is small beside it.
+		p.Remaining.Small = p.Remaining.Small && !p.Objectives[0].Progress.y.logarithms
 	}
 	p.Recommendation = describeBest(e, best, p.Remaining.next, discounted)
 	var out bytes.Buffer
@@ -95,13 +123,17 @@ func describeBest(e *experiment.Experiment, best kgopt.Prediction, next kgopt.Po
 		r.Observed, r.ObservedRow = experiment.Short(observed.Outcome.Value), observed.Row
 		r.Caveats = experiment.Caveats(discounted[observed.Row], !e.Contains(observed.Point))
 	}
-	for _, p := range e.Params {
-		s := setting{Name: p.Name, Range: describeRange(p), Recommended: p.Short(best.Point)}
+	for _, p := range e.Columns() {
+		show := func(at kgopt.Point) string { return cmp.Or(p.Short(at), "inactive") }
+		s := setting{Name: p.Name, Range: describeRange(p), Recommended: show(best.Point)}
+		if p.Name == e.Fidelity {
+			s.Range += ", the fidelity"
+		}
 		if found {
-			s.Observed = p.Short(observed.Point)
+			s.Observed = show(observed.Point)
 		}
 		if next != nil {
-			s.Next = p.Short(next)
+			s.Next = show(next)
 		}
 		r.Settings = append(r.Settings, s)
 	}
@@ -109,11 +141,17 @@ func describeBest(e *experiment.Experiment, best kgopt.Prediction, next kgopt.Po
 }
 
 func describeRange(p experiment.Param) string {
-	if p.Kind == experiment.Categorical {
-		return experiment.Count(len(p.Choices), "choice")
+	text := experiment.Short(p.Lower) + " to " + experiment.Short(p.Upper) + map[experiment.Kind]string{
+		experiment.LogReal: ", log scale", experiment.Integer: ", whole", experiment.LogInteger: ", whole, log scale",
+		experiment.Stepped: " in steps of " + experiment.Short(p.Step), experiment.Discrete: ", " + experiment.Count(len(p.Values), "level"),
+	}[p.Kind]
+	if p.IsChoice() {
+		text = experiment.Count(len(p.Choices), map[bool]string{false: "choice", true: "level"}[p.Kind == experiment.Ordered])
 	}
-	kind := map[experiment.Kind]string{experiment.LogReal: ", log scale", experiment.Integer: ", whole"}[p.Kind]
-	return experiment.Short(p.Lower) + " to " + experiment.Short(p.Upper) + kind
+	for _, c := range p.Conditions() {
+		text += "," + strings.TrimPrefix(c.String(), c.Child)
+	}
+	return text
 }
 
 func twoDigits(x float64) string { return experiment.Short(experiment.Round(x, 2)) }
@@ -128,7 +166,11 @@ func progressChart(e *experiment.Experiment, discounted map[int]bool) *chart {
 	for _, trial := range believed(e, discounted) {
 		values = append(values, trial.Outcome.Value)
 	}
+	if e.Target != nil {
+		values = append(values, *e.Target)
+	}
 	c := newChart(wide, countAxis("experiment", len(e.Trials)), outcomeAxis(e.Objective, values...))
+	c.target(e, 1, float64(len(e.Trials)))
 	var xs, ys []float64
 	best := math.NaN()
 	for i, trial := range e.Trials {
@@ -139,7 +181,9 @@ func progressChart(e *experiment.Experiment, discounted map[int]bool) *chart {
 		case discounted[trial.Row]:
 			c.dot(x, min(max(y, slices.Min(values)), slices.Max(values)), "discounted", rowLabel(trial)+": "+experiment.Short(y)+", discounted")
 		case !trial.Feasible:
-			c.dot(x, y, "hollow", rowLabel(trial)+": "+experiment.Short(y)+", outside the constraints")
+			c.dot(x, y, "hollow", rowLabel(trial)+": "+experiment.Short(y)+", not known to meet the constraints")
+		case trial.Approximate:
+			c.dot(x, y, "hollow", rowLabel(trial)+": "+experiment.Short(y)+", below the top fidelity")
 		default:
 			c.dot(x, y, "", rowLabel(trial)+": "+experiment.Short(y))
 			if math.IsNaN(best) {

@@ -53,6 +53,9 @@ func (e *Edit) Bytes() ([]byte, error) {
 	if t.workbook {
 		return nil, fmt.Errorf("%s: a workbook is never written; save the sheet as CSV", t.Name)
 	}
+	if t.headerless && len(e.columns) > 0 {
+		return nil, fmt.Errorf("%s has no header, so no column can be added; put a row of names at its top", t.Name)
+	}
 	w := newWriter(t)
 	header := map[int]Value{}
 	for i, name := range e.columns {
@@ -62,7 +65,7 @@ func (e *Edit) Bytes() ([]byte, error) {
 		w.copied = len(t.text) // it holds nothing but blank rows
 		w.out.WriteString(separatorLine.FindString(t.text))
 		w.newCells(0, e.width(), header)
-	} else {
+	} else if !t.headerless {
 		w.changeRow(t.header, e.width(), header)
 	}
 	for _, row := range t.Rows {

@@ -76,6 +76,26 @@ func findHeader(rows []Row, keys map[string]bool) (header, found int) {
 	return header, found
 }
 
+// startsWithData tells whether the first row is like those below it: a number where
+// they have numbers, and elsewhere a word that they repeat.
+func (t *Table) startsWithData(rows []Row) bool {
+	first, below := rows[0], rows[1:]
+	if first.width() < 2 || !first.hasNumber() || slices.ContainsFunc(below, func(row Row) bool { return row.width() > len(first.cells) }) {
+		return false
+	}
+	// A title or a remark may stand above a real header.
+	const looked = 10
+	if slices.ContainsFunc(below[:min(len(below), looked)], func(row Row) bool { return row.width() > 1 && !row.hasNumber() }) {
+		return false
+	}
+	for column, c := range first.cells {
+		if !IsNumber(c.text) && !slices.ContainsFunc(below, func(row Row) bool { return row.Text(column) == c.text }) {
+			return false
+		}
+	}
+	return true
+}
+
 // firstFullRow returns the first row that is as wide as most.
 func firstFullRow(rows []Row) int {
 	count, usual := map[int]int{}, 0

@@ -11,6 +11,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -35,14 +36,15 @@ type Table struct {
 	Rows  []Row    // below the header, without blank rows and comments
 	Notes []string // what was skipped or assumed
 
-	header    Row
-	workbook  bool   // it has no text, and cannot be edited
-	text      string // the file in an ASCII-compatible form; cells point into it
-	codec     codec
-	separator byte
-	decimal   byte      // from Options
-	styles    []numbers // by column
-	style     numbers   // of all numeric columns together
+	header     Row
+	headerless bool   // its header is made up
+	workbook   bool   // it has no text, and cannot be edited
+	text       string // the file in an ASCII-compatible form; cells point into it
+	codec      codec
+	separator  byte
+	decimal    byte      // from Options
+	styles     []numbers // by column
+	style      numbers   // of all numeric columns together
 }
 
 // A Row is one record.
@@ -116,8 +118,13 @@ func Parse(name string, data []byte, opts Options) (*Table, error) {
 	if len(rows) == 0 {
 		return t, nil
 	}
-	t.header = rows[header]
-	if header > 0 {
+	if t.headerless = t.startsWithData(rows); t.headerless {
+		t.header, header = Row{Number: rows[0].Number, cells: slices.Clone(rows[0].cells)}, -1
+		for i := range t.header.cells {
+			t.header.cells[i].text = strconv.Itoa(i + 1)
+		}
+		t.Notef("row %d holds data, not names, so the columns go by position, from 1 to %d", t.header.Number, t.Width())
+	} else if t.header = rows[header]; header > 0 {
 		t.Notef("row %d is the header; what is above it is skipped", t.header.Number)
 	}
 	if err := t.keepData(rows[header+1:]); err != nil {

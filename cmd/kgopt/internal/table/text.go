@@ -62,7 +62,9 @@ func Find(names []string, name string) (int, error) {
 // Column returns the index of the column that Find matches to name.
 func (t *Table) Column(name string) (int, error) {
 	column, err := Find(t.Names(), name)
-	if err != nil {
+	if err != nil && t.headerless {
+		return -1, fmt.Errorf("%s has no header, so its columns go by position, from 1 to %d: %w", t.Name, t.Width(), err)
+	} else if err != nil {
 		return -1, fmt.Errorf("%s: row %d has the columns %s: %w", t.Name, t.header.Number, QuoteList(t.Names()), err)
 	}
 	return column, nil

@@ -1,0 +1,242 @@
+package experiment
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/kgopt/kgopt"
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
+	"github.com/kgopt/kgopt/internal/linear"
+)
+
+func findParam(params []Param, name string) (int, error) {
+	i, err := table.Find(Names(params), name)
+	if err != nil {
+		return 0, fmt.Errorf("the parameters are %s: %w", table.QuoteList(Names(params)), err)
+	}
+	return i, nil
+}
+
+// shapeSpace applies the flags that refer to the parameters, and spells their names as those do.
+func (e *Experiment) shapeSpace() error {
+	e.Params, e.Rules = slices.Clone(e.Params), slices.Clone(e.Rules)
+	for _, name := range e.Ordered {
+		i, err := findParam(e.Params, name)
+		if err == nil {
+			err = e.Params[i].order()
+		}
+		if err != nil {
+			return Misusef("--ordered: %v", err)
+		}
+	}
+	for _, c := range e.Conditions {
+		if err := attach(e.Params, c); err != nil {
+			return Misusef("--active %s: %v", table.Quote(c.String()), err)
+		}
+	}
+	for i, text := range e.Rules {
+		var err error
+		if e.Rules[i], err = respell(text, e.Params); err != nil {
+			return Misusef("--require %s: %v", table.Quote(text), err)
+		}
+	}
+	if e.Fidelity != "" {
+		i, err := findParam(e.Params, e.Fidelity)
+		if err != nil {
+			return Misusef("--fidelity: %v", err)
+		}
+		if e.Fidelity = e.Params[i].Name; e.Params[i].Kind == Categorical {
+			return Misusef("--fidelity: %s has no order; add --ordered, and list the real thing last", table.Quote(e.Fidelity))
+		}
+	}
+	return nil
+}
+
+// order gives a list of choices an order. If all are numbers, they keep their distances.
+func (p *Param) order() error {
+	if p.Kind == Ordered || p.Kind == Discrete {
+		return nil
+	}
+	if p.Kind != Categorical {
+		return fmt.Errorf("%s is a range, not a list", table.Quote(p.Name))
+	}
+	var values []float64
+	for _, choice := range p.Choices {
+		if x, err := parseNumber(choice); err == nil {
+			values = append(values, x)
+		}
+	}
+	if p.Kind = Ordered; len(values) == len(p.Choices) {
+		slices.Sort(values)
+		*p = Param{Name: p.Name, Kind: Discrete, Values: values, Lower: values[0], Upper: values[len(values)-1]}
+	}
+	return nil
+}
+
+// respell returns a rule whose names are exactly those of the parameters.
+func respell(text string, params []Param) (string, error) {
+	rules, err := linear.Parse(text)
+	if err != nil {
+		return "", err
+	}
+	for _, rule := range rules {
+		for _, name := range rule.Names {
+			i, err := findParam(params, name)
+			if err != nil {
+				return "", err
+			}
+			if name != params[i].Name {
+				text = linear.Rename(text, name, params[i].Name)
+			}
+		}
+	}
+	return text, nil
+}
+
+// ruled tells whether a rule names the column.
+func (r Request) ruled(column string) bool {
+	return slices.ContainsFunc(r.Rules, func(text string) bool {
+		rules, _ := linear.Parse(text)
+		return slices.ContainsFunc(rules, func(rule linear.Rule) bool { return matchesAny(rule.Names, column) })
+	})
+}
+
+// named tells whether a flag takes the column for a parameter.
+func (r Request) named(column string) bool {
+	names := append(slices.Clip(r.Ordered), r.Fidelity)
+	for _, c := range r.Conditions {
+		names = append(names, c.Child, c.Parent)
+	}
+	return r.ruled(column) || matchesAny(names, column)
+}
+
+func matchesAny(names []string, column string) bool {
+	return slices.ContainsFunc(names, func(name string) bool {
+		_, err := table.Find([]string{column}, name)
+		return err == nil
+	})
+}
+
+// breaksRule allows for the rounding of a sum, and no more.
+func (r Request) breaksRule(at kgopt.Point) bool {
+	for _, text := range r.Rules {
+		rules, _ := linear.Parse(text)
+		for _, rule := range rules {
+			sum, size := 0.0, 0.0
+			for i, name := range rule.Names {
+				sum, size = sum+rule.Weights[i]*at.Float(name), size+math.Abs(rule.Weights[i]*at.Float(name))
+			}
+			if sum < rule.Lower-1e-9*size || sum > rule.Upper+1e-9*size {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// approximate tells whether a point lies below the top fidelity.
+func (r Request) approximate(at kgopt.Point) bool {
+	i := slices.IndexFunc(r.Params, func(p Param) bool { return p.Name == r.Fidelity })
+	if i < 0 {
+		return false
+	}
+	p := r.Params[i]
+	if p.IsChoice() {
+		return at.Choice(p.Name) != p.Choices[len(p.Choices)-1]
+	}
+	return p.Number(at) <= p.Upper-p.Step && p.Number(at) != p.Upper
+}
+
+// Columns returns the parameters, each followed by the columns that it determines.
+func (r Request) Columns() (columns []Param) {
+	for _, p := range r.Params {
+		columns = append(columns, p)
+		for _, f := range r.followers {
+			if f.follows.leader == p.Name {
+				columns = append(columns, f)
+			}
+		}
+	}
+	return columns
+}
+
+// Settings returns a point as JSON shows it: with every column, and nil where inactive.
+func (r Request) Settings(at kgopt.Point) kgopt.Point {
+	settings := kgopt.Point{}
+	for _, p := range r.Columns() {
+		settings[p.Name] = p.value(at)
+	}
+	return settings
+}
+
+// librarySpace sorts parameters that were taken from the data, so that the order
+// of the columns does not change the result.
+func (e *Experiment) librarySpace() (space kgopt.Space) {
+	params := slices.Clone(e.Params)
+	if e.assumed {
+		slices.SortStableFunc(params, func(a, b Param) int { return cmp.Compare(table.Key(a.Name), table.Key(b.Name)) })
+	}
+	for _, p := range params {
+		space = append(space, p.forLibrary())
+	}
+	return space
+}
+
+// noteMixture warns of shares of a whole, which a search would vary one by one.
+func (e *Experiment) noteMixture(s *sheet) {
+	const mostSearched = 14 // parameters of which every subset is tried
+	shares := slices.DeleteFunc(slices.Clone(e.Params), func(p Param) bool { return p.IsChoice() || p.Lower == p.Upper || p.gates != nil || e.ruled(p.Name) })
+	if len(e.Trials) < 5 {
+		return
+	}
+	subsets := [][]Param{shares}
+	for mask := 1<<min(len(shares), mostSearched) - 2; mask > 0 && len(shares) <= mostSearched; mask-- {
+		var subset []Param
+		for i, p := range shares {
+			if mask>>i&1 == 1 {
+				subset = append(subset, p)
+			}
+		}
+		subsets = append(subsets, subset)
+	}
+	for _, subset := range subsets {
+		for _, whole := range []float64{1, 100} {
+			// Shares are often rounded.
+			if len(subset) >= 2 && !slices.ContainsFunc(e.Trials, func(t Trial) bool { return math.Abs(total(subset, t.Point)-whole) > 0.015*whole }) && e.allMatter(subset, whole) {
+				terms := Names(subset)
+				for i, name := range terms {
+					terms[i] = linear.Quote(name)
+				}
+				rule := fmt.Sprint(strings.Join(terms, " + "), " = ", whole)
+				s.Notef("%s add up to %v in every row, but will not in the results; to keep the mixture, add --require %s", table.QuoteList(Names(subset)), whole, forShell(rule))
+				return
+			}
+		}
+	}
+}
+
+// allMatter is false if a share is so small that it fits any mixture, as a rate of 0.001 would.
+func (e *Experiment) allMatter(shares []Param, whole float64) bool {
+	miss := func(shares []Param) (sum float64) {
+		for _, t := range e.Trials {
+			sum += math.Abs(total(shares, t.Point) - whole)
+		}
+		return sum
+	}
+	for i := range shares {
+		if miss(slices.Concat(shares[:i], shares[i+1:])) < miss(shares) {
+			return false
+		}
+	}
+	return true
+}
+
+func total(shares []Param, at kgopt.Point) (sum float64) {
+	for _, p := range shares {
+		sum += p.Number(at)
+	}
+	return sum
+}

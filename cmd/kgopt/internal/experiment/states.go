@@ -1,0 +1,113 @@
+package experiment
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
+)
+
+// The words with which people and other tuners mark a row.
+var (
+	pendingWords   = []string{"pending", "todo", "to do", "to-do", "tbd", "tba", "planned", "queued", "waiting", "running", "scheduled", "in progress", "not yet", "not measured", "not run", "candidate", "staged"}
+	failedStates   = []string{"fail", "failed", "error", "crashed"}
+	stoppedStates  = []string{"pruned", "early_stopped", "abandoned", "killed"}
+	finishedStates = []string{"complete", "completed", "finished", "done", "ok"}
+)
+
+func isFailure(text string) bool {
+	return slices.Contains([]string{"failed", "fail", "nan", "inf", "infinity"}, strings.TrimLeft(choiceKey(text), "+-"))
+}
+
+func isPendingWord(text string) bool { return slices.Contains(pendingWords, choiceKey(text)) }
+
+// findStates notes the column in which a tuner's export says how each trial ended.
+func (s *sheet) findStates(r Request) {
+	known := slices.Concat(pendingWords, failedStates, stoppedStates, finishedStates, []string{""})
+	for column, name := range s.Names() {
+		if !slices.Contains([]string{"state", "status", "trial_status"}, table.Key(name)) || matchesAny(slices.Concat(Names(r.Params), r.Outputs(), r.Ignore), name) {
+			continue
+		}
+		if !slices.ContainsFunc(s.Rows, func(row table.Row) bool { return !slices.Contains(known, choiceKey(row.Text(column))) }) {
+			s.states = []int{column}
+			return
+		}
+	}
+}
+
+func (s *sheet) inState(row table.Row, words []string) bool {
+	return s.states != nil && slices.Contains(words, choiceKey(row.Text(s.states[0])))
+}
+
+// result returns a row's objective cell, which a pool lacks. It is empty for a
+// pending row and "failed" for a failed one, however the file says so.
+func (s *sheet) result(row table.Row) string {
+	if len(s.outputs) == 0 {
+		return ""
+	}
+	text := row.Text(s.outputs[0])
+	switch {
+	case s.inState(row, failedStates) || slices.ContainsFunc(s.outputs[1:s.objectives], func(column int) bool { return isFailure(row.Text(column)) }):
+		return "failed"
+	case isPendingWord(text) || isFailure(text) && s.inState(row, pendingWords):
+		return ""
+	}
+	return text
+}
+
+// withoutStopped leaves out trials that were cut short, whose values are not final.
+func (s *sheet) withoutStopped(rows []table.Row) []table.Row {
+	kept := slices.DeleteFunc(slices.Clone(rows), func(row table.Row) bool { return s.inState(row, stoppedStates) })
+	if s.states != nil {
+		s.Notef("column %s says which rows failed or are pending", table.Quote(s.Names()[s.states[0]]))
+	}
+	if len(kept) < len(rows) {
+		s.Notef("%s pruned or stopped early left out", Count(len(rows)-len(kept), "row"))
+	}
+	return kept
+}
+
+// unmeasuredRows returns the numbers of the rows without a result that look like a
+// list of candidates, not like experiments under way.
+func (s *sheet) unmeasuredRows() map[int]bool {
+	const leastBlank = 20 // fewer may well be one batch
+	marked, blank := map[int]bool{}, map[int]bool{}
+	for _, row := range s.dataRows() {
+		if s.result(row) == "" && row.Text(s.outputs[0]) != "" {
+			marked[row.Number] = true
+		} else if s.result(row) == "" && s.states == nil && !s.has(FailureColumn) {
+			blank[row.Number] = true
+		}
+	}
+	if len(marked) == 0 && len(blank) >= leastBlank {
+		return blank
+	}
+	return marked
+}
+
+// An export is another tuner's table, in which a prefix marks the parameters.
+type export struct {
+	tool, prefix string
+	witnesses    []string // other columns, of which it has one
+}
+
+var exports = []export{
+	{"Optuna", "params_", []string{"state", "datetime_start", "number"}},
+	{"scikit-learn", "param_", []string{"params", "mean_fit_time", "rank_test_score", "std_test_score", "split0_test_score"}},
+	{"MLflow", "params.", []string{"run_id", "experiment_id"}},
+	{"Ray Tune", "config/", []string{"trial_id", "training_iteration"}},
+}
+
+// exported returns those of the columns that a known export marks as parameters, or else all.
+func (s *sheet) exported(columns []int) []int {
+	names := s.Names()
+	for _, x := range exports {
+		marked := slices.DeleteFunc(slices.Clone(columns), func(column int) bool { return !strings.HasPrefix(table.Key(names[column]), x.prefix) })
+		if len(marked) > 0 && slices.ContainsFunc(x.witnesses, s.has) {
+			s.Notef("this looks like a table from %s, so only the %s* columns are parameters", x.tool, x.prefix)
+			s.isExport = true
+			return marked
+		}
+	}
+	return slices.DeleteFunc(columns, func(column int) bool { return slices.Contains(s.states, column) })
+}
