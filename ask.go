@@ -275,5 +275,7 @@ func (s *Study) locate(x []float64) (location, error) {
 			return l, nil
 		}
 	}
+	x = slices.Clone(x)
+	s.encoding.geometry().Tidy(x)
 	return s.encoding.decode(x)
 }

@@ -197,13 +197,12 @@ func (e *encoding) decode(x []float64) (location, error) {
 
 // valueAt returns the value nearest to a coordinate, of a parameter that is not categorical.
 func (e *encoding) valueAt(param int, u float64) any {
-	const residue = 1e-13 // what a projection onto the rules may leave of a share that is nothing
 	p, a := e.params[param], e.axes[param]
 	v := a.origin + u*a.width
 	switch {
-	case u <= residue || p.lower == p.upper:
+	case u <= 0 || p.lower == p.upper:
 		v = p.lower
-	case u >= 1-residue:
+	case u >= 1:
 		v = p.upper
 	case p.levels() > 0:
 		v = p.level(e.geometry().NearestLevel(a.first, u))

@@ -12,6 +12,7 @@ import (
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/cuda/cudatest"
+	"github.com/kgopt/kgopt/internal/space"
 	"github.com/kgopt/kgopt/solvers"
 )
 
@@ -31,7 +32,7 @@ func (cudaVariant) Score(s *acquisitions.Scope) acquisitions.Score {
 var cudaAcquisitions = []acquisitions.Acquisition{
 	acquisitions.OneShotHybridKG{}, acquisitions.DiscreteKG{}, acquisitions.MonteCarloKG{}, acquisitions.MonteCarloKG{Resample: true},
 	acquisitions.HybridKG{}, acquisitions.OneShotKG{}, acquisitions.LogEI{}, acquisitions.UCB{}, acquisitions.Thompson{},
-	acquisitions.Random{}, cudaVariant{},
+	acquisitions.Random{}, cudaVariant{}, acquisitions.LogNEI{Size: 8},
 }
 
 func cudaPoints(seed uint64, count, dim int) [][]float64 {
@@ -95,6 +96,15 @@ func cudaCases(t testing.TB) (cases []cudaCase) {
 		add(a, "with pending points", pending, 1)
 		add(a, "with a constraint", constrained, 1)
 	}
+	aiming, cheaper, several, ruled := both, both, both, both
+	aiming.Target = new(0.3)
+	cheaper.Fidelity, cheaper.LogCost = []int{1}, cudaModel(t, gpmodel.RBF{}, 20, 2, 1)
+	several.Others = []*gpmodel.Model{cudaModel(t, gpmodel.RBF{}, 20, 2, -4)}
+	(*space.Space)(&ruled.Space).Restrict(nil, nil, []space.Rule{{Weights: []float64{0.5, 0.5}, Lower: 0.2, Upper: 0.5}})
+	add(acquisitions.OneShotHybridKG{}, "with a target and everything", aiming, 1)
+	add(acquisitions.OneShotHybridKG{}, "with a fidelity and everything", cheaper, 1)
+	add(acquisitions.OneShotHybridKG{}, "with two objectives and everything", several, 1)
+	add(acquisitions.OneShotHybridKG{}, "with a rule and everything", ruled, 1)
 	add(acquisitions.OneShotKG{}, "as a batch", plain, 3)
 	add(acquisitions.OneShotKG{}, "as a batch with everything", both, 3)
 	return cases

@@ -9,19 +9,22 @@ import (
 
 // logHypervolumeKG is LogKG with several objectives: the expected rise in the
 // hypervolume of the posterior means, over keeping the present front (after Daulton
-// et al. 2023). The hypervolume is a mean over rays, and on each ray the winner may
-// give way to one of its rivals or to the candidate. The value is a share of the box
+// et al. 2023). The hypervolume is a mean over rays, and on each ray the present
+// front may give way to a rival or to the candidate. The value is a share of the box
 // between the thresholds and the best predictions.
 func (s *Scope) logHypervolumeKG() *graph.Node {
 	s.handlesConstraints, s.handlesObjectives, s.usedChoices, s.formula.LooksAhead = true, true, true, true
 	if s.formula.Inner != nil {
 		s.formula.Inner.Unused = true
 	}
-	front, rivals := s.state.Front, s.state.Front.Rivals(s.Rand)
-	cases, perRay := len(s.state.Fantasies)*len(front.Rays), len(rivals)/len(front.Rays)
-
-	kept := s.Reshape(s.nextReach(s.Points(front.Winners), 1), cases)
-	best := s.larger(kept, s.RowMaxima(s.Reshape(s.nextReach(s.Points(rivals), perRay), cases, perRay)))
+	front := s.state.Front
+	cases := len(s.state.Fantasies) * len(front.Rays)
+	farthest := func(points [][]float64) *graph.Node {
+		perRay := len(points) / len(front.Rays)
+		return s.RowMaxima(s.Reshape(s.nextReach(s.Points(points), perRay), cases, perRay))
+	}
+	kept := farthest(front.Holders())
+	best := s.larger(kept, farthest(front.Rivals(s.Rand)))
 	if s.candidateHasALine() {
 		best = s.larger(best, s.Reshape(s.nextReach(s.asChoices(s.Candidate()), 1), cases))
 	}

@@ -105,3 +105,11 @@ func TestOnlyASecondResultIsWarnedOf(t *testing.T) {
 		}
 	}
 }
+
+func TestColumnsAfterTheObjectiveThatNeverRepeatAreWarnedOf(t *testing.T) {
+	file := "a,b,y,size,batch\n"
+	for i := range 16 {
+		file += fmt.Sprintf("%d,%d,%d,%.3f,%d\n", i%4, i/4, i*i%7, 5+rand.New(rand.NewPCG(uint64(i), 1)).NormFloat64(), i%3)
+	}
+	wantText(t, succeed(t, "suggest", newFile(t, file), "--maximize", "y").stderr, "if so, add --ignore size\n")
+}

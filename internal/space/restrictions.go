@@ -176,6 +176,29 @@ func (s *Space) Confine(x, metric []float64) {
 	s.Deactivate(x)
 }
 
+// Tidy moves continuous coordinates that are all but at a bound onto it, if the rules
+// allow. An ascent along a rule leaves shares such as 3e-8 where none is meant.
+func (s *Space) Tidy(x []float64) {
+	const near = 1e-6 // in widths
+	p := s.polytope()
+	if p == nil {
+		return
+	}
+	tidy, metric := slices.Clone(x), slices.Clone(p.metric)
+	for _, i := range p.ruled {
+		for _, bound := range []float64{s.Lower[i], s.Upper[i]} {
+			if s.Spacing(i) > 0 {
+				metric[i] = 0
+			} else if math.Abs(x[i]-bound) < near*(s.Upper[i]-s.Lower[i]) {
+				tidy[i], metric[i] = bound, 0
+			}
+		}
+	}
+	if p.project(s, tidy, metric) {
+		copy(x, tidy)
+	}
+}
+
 // Tangent removes from a gradient at x the part along which Confine would undo a step.
 func (s *Space) Tangent(x, gradient, metric []float64) {
 	const step = 1e-5 // in units; a rule that is nearer counts as reached

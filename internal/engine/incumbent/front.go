@@ -14,7 +14,7 @@ import (
 const (
 	// SearchRounding rounds a reach over about the gap between two rays. With a sharp
 	// corner, sliding along the front to stay on a ray would count as a gain.
-	SearchRounding = 0.35
+	SearchRounding = 0.2
 	// raysPerObjective gives the number of rays of a search.
 	raysPerObjective = 8
 	// The pool starts with the trials and frontSamples points from all over the space.
@@ -24,6 +24,8 @@ const (
 	leastUnit = 0.25
 	// thresholdMargin is how far a default threshold lies below the front, as a share of its extent.
 	thresholdMargin = 0.1
+	// holdersPerRay lets a neighbour take over a ray, which is no gain for the front as a whole.
+	holdersPerRay = 3
 	// Each ray has hopefulRivals points that may turn out better, rivalsApart length scales
 	// from each other, and nearRivals around its winner. hope is in standard deviations.
 	hopefulRivals, nearRivals, rivalsApart, hope = 4, 8, 0.3, 1.5
@@ -46,6 +48,7 @@ type Front struct {
 	rounding float64
 	moments  *workers.Program
 	pool     []prospect
+	winning  []int // the winners' places in the pool
 }
 
 // prospect is a final choice with its predictions, in the models' own units.
@@ -211,9 +214,10 @@ func (f *Front) reaches(pool []prospect, rays []Ray, rounding, surprise float64)
 }
 
 func (f *Front) pickWinners() {
-	f.Winners = nil
+	f.Winners, f.winning = nil, nil
 	for _, reaches := range f.reaches(f.pool, f.Rays, f.rounding, 0) {
-		f.Winners = append(f.Winners, f.pool[slices.Index(reaches, slices.Max(reaches))].x)
+		best := slices.Index(reaches, slices.Max(reaches))
+		f.Winners, f.winning = append(f.Winners, f.pool[best].x), append(f.winning, best)
 	}
 }
 
@@ -261,6 +265,19 @@ func (f *Front) climb(t scaled.Surface, steps int) error {
 	}
 	f.pickWinners()
 	return err
+}
+
+// Holders returns, ray after ray, the same number of points of the present front: the
+// winners that reach farthest along that ray.
+func (f *Front) Holders() (holders [][]float64) {
+	winners := scaled.Pick(f.pool, slices.Compact(slices.Sorted(slices.Values(f.winning))))
+	for _, reaches := range f.reaches(winners, f.Rays, f.rounding, 0) {
+		order := scaled.Ranking(reaches)
+		for j := range holdersPerRay {
+			holders = append(holders, winners[order[min(j, len(order)-1)]].x)
+		}
+	}
+	return holders
 }
 
 // Rivals returns, ray after ray, the same number of points that an observation might

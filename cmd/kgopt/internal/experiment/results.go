@@ -3,6 +3,7 @@ package experiment
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -37,6 +38,9 @@ func (e *Experiment) noteSecondResults(s *sheet) {
 	for i := range params {
 		distinct[i] = len(slices.Compact(slices.Sorted(slices.Values(columns[i]))))
 	}
+	if e.noteTrailingResults(s, params, distinct, len(trials)) {
+		return
+	}
 	// The relation is symmetric. But settings repeat, and results do not; and results come last.
 	for i := len(params) - 1; i >= 0; i-- {
 		if e.named(params[i].Name) || 2*distinct[i] <= len(trials) {
@@ -62,6 +66,27 @@ func (e *Experiment) noteSecondResults(s *sheet) {
 			}
 		}
 	}
+}
+
+// noteTrailingResults warns of columns that stand after the objective and hardly ever repeat a
+// value, where the settings stand before it and do repeat. It tells whether there are any.
+func (e *Experiment) noteTrailingResults(s *sheet, params []Param, distinct []int, rows int) bool {
+	const leastRows = 12
+	var names, flags []string
+	for i, p := range params {
+		column, _ := s.Column(p.Name)
+		switch varied := 5*distinct[i] > 4*rows; {
+		case column < s.outputs[0] && varied:
+			return false
+		case varied && !e.named(p.Name):
+			names, flags = append(names, p.Name), append(flags, "--ignore "+forShell(p.Name))
+		}
+	}
+	if rows < leastRows || names == nil || slices.Min(s.inputs) > s.outputs[0] {
+		return false
+	}
+	s.Notef("warning: %s may be results, not settings, since they follow the objective's column and hardly repeat; if so, add %s", table.QuoteList(names), strings.Join(flags, " "))
+	return true
 }
 
 // partnersOf returns the sets of none, one and two of the other indices.
