@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
@@ -61,10 +60,11 @@ def noisy(f: Callable[[Array], float], like: classics.Problem, total_cost: float
 
 
 @cache
-def digits() -> Any:
+def digits() -> tuple[Array, Array]:
     from sklearn.datasets import load_digits
 
-    return load_digits(return_X_y=True)
+    images, labels = load_digits(return_X_y=True)
+    return images, labels
 
 
 def svc_error(x: Array, rng: np.random.Generator) -> float:
@@ -116,7 +116,7 @@ def kgopt(problem: Problem, seed: int, top_only: bool = False) -> tuple[Array, l
 
 
 def botorch(problem: Problem, seed: int) -> tuple[Array, list[float]]:
-    """With the settings of its tutorial, which asks for four points at a time. Each counts for a quarter of the time."""
+    """With the settings of its tutorial, which asks for four points at once. Each has a quarter of the time."""
     import torch
     from botorch import acquisition as acq
     from botorch.acquisition.utils import project_to_target_fidelity
@@ -130,7 +130,8 @@ def botorch(problem: Problem, seed: int) -> tuple[Array, list[float]]:
     d, rng = problem.dim, np.random.default_rng(seed)
     bounds = torch.tensor([[0.0] * (d + 1), [1.0] * (d + 1)], dtype=torch.double)
     xs = list(np.random.default_rng([seed, 1]).random((2 * (d + 2), d + 1)))
-    ys, seconds = [problem.measure(x, rng) for x in xs], []
+    ys = [problem.measure(x, rng) for x in xs]
+    seconds: list[float] = []
     while True:
         start = time.process_time()
         model = SingleTaskMultiFidelityGP(torch.tensor(np.array(xs)), -torch.tensor(np.c_[ys]), data_fidelities=[d])

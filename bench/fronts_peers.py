@@ -3,18 +3,22 @@
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cases import Array
 from fronts_problems import BUDGET, FRONT_SIZE, Problem, Run
 
+if TYPE_CHECKING:
+    from botorch.models import ModelListGP
 
-def undominated(values: Array) -> Any:
+
+def undominated(values: Array) -> NDArray[np.bool_]:
     from optuna.study._multi_objective import _is_pareto_front
 
-    return _is_pareto_front(values, assume_unique_lexsorted=False)
+    return np.asarray(_is_pareto_front(values, assume_unique_lexsorted=False))
 
 
 def recommend(problem: Problem, x: Array, y: Array, predict: Callable[[Array], Array]) -> dict[str, Array]:
@@ -63,7 +67,7 @@ def gp_sampler(problem: Problem, seed: int) -> Run:
     return recommend(problem, np.array(xs), y, predict), seconds[10:]
 
 
-def fit(x: Array, y: Array) -> Any:
+def fit(x: Array, y: Array) -> "ModelListGP":
     import torch
     from botorch.fit import fit_gpytorch_mll
     from botorch.models import ModelListGP, SingleTaskGP

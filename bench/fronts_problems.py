@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cases import Array
+
+if TYPE_CHECKING:
+    from botorch.test_functions.base import MultiObjectiveTestProblem
 
 BUDGET = 40
 FRONT_SIZE = 50  # the most points that anyone may recommend
@@ -29,7 +32,7 @@ class Problem:
         return self.true(x) + self.noise_sds * rng.standard_normal((len(x), len(self.noise_sds)))
 
 
-def adapt(function: Any) -> Problem:
+def adapt(function: "MultiObjectiveTestProblem") -> Problem:
     import torch
 
     lower, upper = function.bounds.double()

@@ -88,12 +88,14 @@ def report(store: Store, contenders: list[str]) -> None:
             regrets = log_regrets(ours, "model")
             if ratio(regrets, log_regrets(theirs, "observed"))[1]:
                 typical = f"{np.exp(np.mean(list(regrets.values()))):.3g}"
-                table.append([name, rival, str(min(len(ours), len(theirs))), typical, against_better_rule(ours, theirs)])
+                table.append(
+                    [name, rival, str(min(len(ours), len(theirs))), typical, against_better_rule(ours, theirs)]
+                )
     print_tables("Regret in geometric mean, under the other's better rule", table, store.provenance(contenders))
 
 
 def main() -> None:
-    contenders = ["kgopt", "ax", "optuna-tpe", "kgopt-by-distance"]
+    contenders = ["kgopt", "ax", "kgopt-by-distance"]
     parser = arguments(__doc__, contenders)
     parser.add_argument("--data", type=Path, help="the folder of measured tables; which the mixture and the steps need")
     parser.add_argument("--seeds", type=int, default=20)
@@ -104,7 +106,7 @@ def main() -> None:
         spaces |= {"mixture": partial(mixture, options.data), "stepped": partial(stepped, options.data)}
     store = Store(options.results / "spaces")
     for contender in options.only:
-        problems = {"kgopt": spaces | TARGETS, "kgopt-by-distance": TARGETS}.get(contender, spaces)
+        problems = {"kgopt": spaces | TARGETS, "ax": spaces, "kgopt-by-distance": TARGETS}[contender]
         measure(store, contender, {k: v for k, v in problems.items() if re.search(options.problems, k)}, options.seeds)
     report(store, contenders)
 
