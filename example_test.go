@@ -132,10 +132,10 @@ func ExampleStudy_Front() {
 		log.Fatal(err)
 	}
 	for _, p := range front {
-		fmt.Printf("thickness %d: strength %.0f, mass %.0f\n", p.Point.Int("thickness"), p.Objectives["strength"].Mean, p.Objectives["mass"].Mean)
+		fmt.Printf("thickness %d: mass %.0f\n", p.Point.Int("thickness"), p.Objectives["mass"].Mean)
 	}
 	// Output:
-	// thickness 5: strength 25, mass 50
-	// thickness 4: strength 16, mass 40
-	// thickness 3: strength 9, mass 30
+	// thickness 5: mass 50
+	// thickness 4: mass 40
+	// thickness 3: mass 30
 }

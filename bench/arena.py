@@ -15,7 +15,7 @@ from report import print_tables, progress
 from store import Row, Store, arguments
 
 # Rounds of seeds. One round of Ax takes two hours, one of GPSampler ten minutes, and one of kgopt a minute.
-ROUNDS = {"ax": 1} | dict.fromkeys(["kgopt-log-ei", "kgopt-plain", *ABLATIONS], 2)
+ROUNDS = {"ax": 1} | dict.fromkeys(["kgopt-log-ei", "kgopt-plain", "kgopt-in-optuna", *ABLATIONS], 2)
 DEFAULT_ROUNDS = 6
 # BBOB's families have many problems, so the others get more seeds in a round.
 SEEDS_PER_ROUND = 4
@@ -89,6 +89,14 @@ def report(store: Store, by_problem: bool) -> None:
             [group, str(len(mine)), *(against_better_rule(mine, rows[peer]) for peer in PEERS), coverage(mine)]
         )
     print_tables("kgopt's regret over each peer's, under the peer's better rule", peers)
+
+    sampled, rival = rows["kgopt-in-optuna"], log_regrets(rows["optuna-gp"], "observed")
+    through = [["Family", "Runs", "best_trial over GPSampler's", "recommend over the Go library's"]]
+    for group in [*groups, "all"] if sampled else []:
+        mine = within(group, sampled)
+        pairs = [(log_regrets(mine, "observed"), rival), (log_regrets(mine, "model"), log_regrets(ours, "model"))]
+        through.append([group, str(len(mine)), *(ratio(*pair)[1] for pair in pairs)])
+    print_tables("KGSampler's regret, through Optuna", through)
 
     variants = [["Variant", *groups, "all", "Covered"]]
     for contender in CONTENDERS:

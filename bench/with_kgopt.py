@@ -2,7 +2,9 @@
 
 import atexit
 import hashlib
+import importlib
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -10,6 +12,7 @@ import tempfile
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 
 from cases import BENCH, Case, Result
 
@@ -38,6 +41,14 @@ def build(package: str) -> Path:
     binary = Path(folder, Path(package).name)
     output(["go", "build", "-trimpath", "-buildvcs=false", "-o", str(binary), package])
     return binary
+
+
+@cache
+def optuna_module() -> ModuleType:
+    """The sampler from this checkout, on a binary built from it."""
+    os.environ["KGOPT_BINARY"] = str(build("./cmd/kgopt"))
+    sys.path.insert(0, str(BENCH.parent / "python/src"))
+    return importlib.import_module("kgopt.optuna")
 
 
 def version() -> str:

@@ -46,8 +46,7 @@ func PaperProblem(dim int, noiseSD float64) Problem {
 }
 
 // PaperMethods returns the methods and sizes of the paper's Section 5, named
-// like "one-shot-hybrid-10", and then "log-ei" and "random". Last come "log-nei",
-// and Discrete KG without the candidate and the incumbent, named like "plain-discrete-10".
+// like "one-shot-hybrid-10", and then "log-ei" and "random".
 func PaperMethods() []Method {
 	return []Method{
 		{Name: "discrete-3", Acquisition: acquisitions.DiscreteKG{Size: 3}},
@@ -65,9 +64,5 @@ func PaperMethods() []Method {
 		{Name: "one-shot-hybrid-10", Acquisition: acquisitions.OneShotHybridKG{Size: 10}},
 		{Name: "log-ei", Acquisition: acquisitions.LogEI{}},
 		{Name: "random", Acquisition: acquisitions.Random{}},
-		{Name: "log-nei", Acquisition: acquisitions.LogNEI{}},
-		{Name: "plain-discrete-3", Acquisition: acquisitions.DiscreteKG{Size: 3, Plain: true}},
-		{Name: "plain-discrete-10", Acquisition: acquisitions.DiscreteKG{Size: 10, Plain: true}},
-		{Name: "plain-discrete-1000", Acquisition: acquisitions.DiscreteKG{Size: 1000, Plain: true}},
 	}
 }

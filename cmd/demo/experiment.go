@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/acquisitions/compare"
 )
 
@@ -43,6 +44,16 @@ thread, averaged over a run.`,
 
 var practicalMethods = []string{"discrete-1000", "hybrid-3", "one-shot-10", "one-shot-hybrid-3", "one-shot-hybrid-10", "log-ei", "log-nei", "random"}
 
+// experimentMethods adds a stronger baseline to the paper's, and Discrete KG without the
+// candidate and the incumbent.
+func experimentMethods() []compare.Method {
+	methods := append(compare.PaperMethods(), compare.Method{Name: "log-nei", Acquisition: acquisitions.LogNEI{}})
+	for _, size := range []int{3, 10, 1000} {
+		methods = append(methods, compare.Method{Name: fmt.Sprint("plain-discrete-", size), Acquisition: acquisitions.DiscreteKG{Size: size, Plain: true}})
+	}
+	return methods
+}
+
 // proposedMethod is the one that the others are measured against.
 const proposedMethod = "one-shot-hybrid-10"
 
@@ -61,7 +72,7 @@ func splitMethod(name string) (family, size string) {
 
 func methodChoices() []string {
 	var choices []string
-	for _, m := range compare.PaperMethods() {
+	for _, m := range experimentMethods() {
 		if family, size := splitMethod(m.Name); size != "" && !slices.Contains(choices, family) {
 			choices = append(choices, family)
 		}
@@ -84,7 +95,7 @@ func (e *experiment) shorten(flags *flag.FlagSet) {
 
 func (e *experiment) run(ctx context.Context, c console) error {
 	var plan compare.Plan
-	for _, m := range compare.PaperMethods() {
+	for _, m := range experimentMethods() {
 		if family, _ := splitMethod(m.Name); e.methods == nil || slices.Contains(e.methods, m.Name) || slices.Contains(e.methods, family) {
 			plan.Methods = append(plan.Methods, m)
 		}

@@ -9,8 +9,8 @@ import (
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
 )
 
-// The limits on a front, and how many points it has by default for each objective after the first.
-const maxObjectives, maxFront, frontPerObjective = 4, 500, 10
+// The library's limits, checked here for messages that name the flags.
+const maxObjectives, maxFront = 4, 500
 
 // goalFlags say what the experiments are for.
 type goalFlags struct {
@@ -84,11 +84,9 @@ func (f *goalFlags) fill(r *experiment.Request) error {
 		}
 		goals[i].Threshold = &value
 	}
-	if r.FrontSize = f.frontSize; r.FrontSize < 0 || r.FrontSize > maxFront {
+	if f.frontSize < 0 || f.frontSize > maxFront {
 		return experiment.Misusef("--front-size must be from 1 to %d", maxFront)
-	} else if r.FrontSize == 0 {
-		r.FrontSize = frontPerObjective * (len(goals) - 1)
 	}
-	r.Objective, r.Minimize, r.Threshold, r.Others = goals[0].Column, goals[0].Minimize, goals[0].Threshold, goals[1:]
+	r.SetGoals(goals, f.frontSize)
 	return nil
 }

@@ -4,6 +4,7 @@
 //	kgopt best FILE --maximize COL
 //	kgopt report FILE --maximize COL --out report.html
 //	kgopt run --log FILE --maximize COL --param SPEC --budget N -- COMMAND
+//	kgopt serve
 //
 // The manual is docs/command-line.md.
 package main
@@ -52,7 +53,7 @@ parameter and one for the result. An empty result is a pending experiment;
 	}
 	// Whatever fails before a command's own work begins is misuse.
 	begun := false
-	for _, cmd := range []*cobra.Command{suggestCommand(), bestCommand(), reportCommand(), runCommand()} {
+	for _, cmd := range []*cobra.Command{suggestCommand(), bestCommand(), reportCommand(), runCommand(), serveCommand()} {
 		work := cmd.RunE
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {
 			begun = true

@@ -53,14 +53,6 @@ type observation struct {
 	OutsideBounds bool        `json:"outside_bounds,omitempty"`
 }
 
-// reasons are part of the output's format, whatever the library calls them.
-var reasons = map[kgopt.Reason]string{
-	kgopt.Filling:            "filling",
-	kgopt.Improving:          "improving",
-	kgopt.SeekingFeasibility: "seeking-feasibility",
-	kgopt.Confirming:         "confirming",
-}
-
 func newItem(e *experiment.Experiment, p kgopt.Prediction) item {
 	it := item{Params: e.Settings(p.Point), Estimate: newEstimate(p)}
 	if e.Several() {
@@ -86,7 +78,7 @@ func printSuggestions(w io.Writer, format string, e *experiment.Experiment, sugg
 	items := make([]item, len(suggestions))
 	for i, s := range suggestions {
 		items[i] = newItem(e, s.Prediction)
-		items[i].Reason = reasons[s.Reason]
+		items[i].Reason = experiment.Reasons[s.Reason]
 	}
 	return printItems(w, format, e, items)
 }

@@ -63,6 +63,9 @@ func unsupported(goos, goarch string) error {
 	if goos == "darwin" {
 		return errors.New("cuda: NVIDIA has no CUDA for macOS: use the CPU")
 	}
+	if (goos == "linux" || goos == "windows") && (goarch == "amd64" || goarch == "arm64") {
+		return errors.New("cuda: this program was built with the tag nocuda: build it without, or use the CPU")
+	}
 	return fmt.Errorf("cuda: it needs Linux or Windows on amd64 or arm64, and this is %s on %s: use the CPU", goos, goarch)
 }
 

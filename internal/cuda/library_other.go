@@ -1,4 +1,4 @@
-//go:build !(linux || windows) || !(amd64 || arm64) || android
+//go:build !(linux || windows) || !(amd64 || arm64) || android || nocuda
 
 package cuda
 

@@ -80,3 +80,11 @@ func Count(n int, noun string) string {
 	}
 	return fmt.Sprintf("%d %s", n, noun)
 }
+
+// Reasons are part of the output's format, whatever the library calls them.
+var Reasons = map[kgopt.Reason]string{
+	kgopt.Filling:            "filling",
+	kgopt.Improving:          "improving",
+	kgopt.SeekingFeasibility: "seeking-feasibility",
+	kgopt.Confirming:         "confirming",
+}

@@ -72,6 +72,15 @@ type Trial struct {
 // Failed reports whether the trial gave no result.
 func (t Trial) Failed() bool { return math.IsNaN(t.Outcome.Value) }
 
+// New returns an experiment that has no file, and as yet no trials.
+func New(r Request) (*Experiment, error) {
+	e := &Experiment{Request: r}
+	if err := r.checkNames(); err != nil {
+		return nil, err
+	}
+	return e, e.shapeSpace()
+}
+
 // Load reads a request's files. A missing file has no rows. Even with an error
 // the experiment is there for its Notes, which may explain it.
 func Load(r Request) (*Experiment, error) {

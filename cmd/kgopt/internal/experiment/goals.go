@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -19,6 +20,15 @@ type Goal struct {
 // Goals returns the objectives, of which there is mostly one.
 func (r Request) Goals() []Goal {
 	return append([]Goal{{r.Objective, r.Minimize, r.Threshold}}, r.Others...)
+}
+
+// frontPerObjective is how many points a front has by default, for each objective after the first.
+const frontPerObjective = 10
+
+// SetGoals is the inverse of Goals. A front size of 0 is the default.
+func (r *Request) SetGoals(goals []Goal, frontSize int) {
+	r.Objective, r.Minimize, r.Threshold, r.Others = goals[0].Column, goals[0].Minimize, goals[0].Threshold, goals[1:]
+	r.FrontSize = cmp.Or(frontSize, frontPerObjective*len(r.Others))
 }
 
 // Several tells whether there is more than one objective.

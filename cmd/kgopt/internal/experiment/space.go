@@ -34,22 +34,22 @@ func (e *Experiment) shapeSpace() error {
 	}
 	for _, c := range e.Conditions {
 		if err := attach(e.Params, c); err != nil {
-			return Misusef("--active %s: %v", table.Quote(c.String()), err)
+			return Misusef("the condition %s: %v", table.Quote(c.String()), err)
 		}
 	}
 	for i, text := range e.Rules {
 		var err error
 		if e.Rules[i], err = respell(text, e.Params); err != nil {
-			return Misusef("--require %s: %v", table.Quote(text), err)
+			return Misusef("the rule %s: %v", table.Quote(text), err)
 		}
 	}
 	if e.Fidelity != "" {
 		i, err := findParam(e.Params, e.Fidelity)
 		if err != nil {
-			return Misusef("--fidelity: %v", err)
+			return Misusef("the fidelity: %v", err)
 		}
 		if e.Fidelity = e.Params[i].Name; e.Params[i].Kind == Categorical {
-			return Misusef("--fidelity: %s has no order; add --ordered, and list the real thing last", table.Quote(e.Fidelity))
+			return Misusef("the fidelity %s has no order; make it ordered, with the real thing last", table.Quote(e.Fidelity))
 		}
 	}
 	return nil
@@ -170,6 +170,20 @@ func (r Request) Settings(at kgopt.Point) kgopt.Point {
 		settings[p.Name] = p.value(at)
 	}
 	return settings
+}
+
+// Typed returns a point that the library has accepted as a file would give it: with
+// ints for whole numbers, and without what is inactive.
+func (r Request) Typed(at kgopt.Point) kgopt.Point {
+	typed := kgopt.Point{}
+	for _, i := range parentsFirst(r.Params) {
+		if p := r.Params[i]; p.active(typed) && p.IsWhole() {
+			typed[p.Name] = at.Int(p.Name)
+		} else if p.active(typed) {
+			typed[p.Name] = at[p.Name]
+		}
+	}
+	return typed
 }
 
 // librarySpace sorts parameters that were taken from the data, so that the order

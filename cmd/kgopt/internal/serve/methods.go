@@ -1,0 +1,160 @@
+package serve
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/kgopt/kgopt"
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/report"
+)
+
+type object = map[string]any
+
+var methods = map[string]func(*study, context.Context, *request) (any, error){
+	"ask": (*study).ask, "recommend": (*study).recommend, "front": (*study).front, "predict": (*study).predict,
+	"leave_one_out": (*study).leaveOneOut, "knowledge_gradient": (*study).knowledgeGradient, "nearest": (*study).nearest,
+	"model": (*study).model, "status": (*study).status, "report": (*study).report,
+}
+
+func (s *server) call(ctx context.Context, r *request) (any, error) {
+	if r.Method == "hello" {
+		return object{"methods": slices.Sorted(maps.Keys(methods)), "acquisitions": kgopt.Methods()}, nil
+	}
+	method := methods[r.Method]
+	if method == nil {
+		return nil, fmt.Errorf("unknown method %q: choose hello, %s", r.Method, strings.Join(slices.Sorted(maps.Keys(methods)), ", "))
+	}
+	t, err := s.study(r)
+	if err != nil {
+		return nil, err
+	}
+	for _, point := range r.Points {
+		withoutNulls(point)
+	}
+	return method(t, ctx, r)
+}
+
+func (r *request) countOr(otherwise int) int {
+	if r.Count == nil {
+		return otherwise
+	}
+	return *r.Count
+}
+
+// number is null in place of what JSON cannot hold.
+func number(x float64) any {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		return nil
+	}
+	return x
+}
+
+func (t *study) describe(p kgopt.Prediction) object {
+	objectives := object{}
+	for _, g := range t.Goals() {
+		own := g.Of(p)
+		objectives[g.Column] = object{"mean": number(own.Mean), "sd": number(own.SD), "low": number(own.Low), "high": number(own.High), "noise_sd": number(own.NoiseSD)}
+	}
+	return object{"params": t.Settings(p.Point), "objectives": objectives, "feasibility": number(p.Feasibility)}
+}
+
+func (t *study) describeAll(predictions []kgopt.Prediction, err error) (any, error) {
+	described := []object{}
+	for _, p := range predictions {
+		described = append(described, t.describe(p))
+	}
+	return described, err
+}
+
+func (t *study) ask(ctx context.Context, r *request) (any, error) {
+	suggestions, err := t.library.AskBatch(ctx, r.countOr(1))
+	if errors.Is(err, kgopt.ErrExhausted) && len(suggestions) > 0 {
+		err = nil
+	}
+	var described []object
+	for i, s := range suggestions {
+		described = append(described, t.describe(s.Prediction))
+		described[i]["reason"], described[i]["gain"] = experiment.Reasons[s.Reason], number(s.Value)
+	}
+	return described, err
+}
+
+func (t *study) recommend(ctx context.Context, _ *request) (any, error) {
+	best, err := t.library.Recommend(ctx)
+	return t.describe(best), err
+}
+
+func (t *study) front(ctx context.Context, r *request) (any, error) {
+	return t.describeAll(t.library.Front(ctx, r.countOr(max(t.FrontSize, 1))))
+}
+
+func (t *study) predict(ctx context.Context, r *request) (any, error) {
+	return t.describeAll(t.library.Predict(ctx, r.Points...))
+}
+
+func (t *study) leaveOneOut(ctx context.Context, _ *request) (any, error) {
+	return t.describeAll(t.library.LeaveOneOut(ctx))
+}
+
+func (t *study) knowledgeGradient(ctx context.Context, r *request) (any, error) {
+	gains := []any{}
+	for _, point := range r.Points {
+		gain, err := t.library.KnowledgeGradient(ctx, point)
+		if err != nil {
+			return nil, err
+		}
+		gains = append(gains, number(gain))
+	}
+	return gains, nil
+}
+
+func (t *study) nearest(_ context.Context, r *request) (any, error) {
+	points := []kgopt.Point{}
+	for _, point := range r.Points {
+		nearest, err := t.library.Nearest(point, r.Keep...)
+		if err != nil {
+			return nil, err
+		}
+		points = append(points, t.Settings(nearest))
+	}
+	return points, nil
+}
+
+func (t *study) model(ctx context.Context, _ *request) (any, error) {
+	m, err := t.library.Model(ctx)
+	if err != nil {
+		return nil, err
+	}
+	lengthscales, discounted := object{}, []int{}
+	for i, p := range t.Params {
+		lengthscales[p.Name] = number(m.Lengthscales[i])
+	}
+	for _, d := range m.Discounted {
+		discounted = append(discounted, d.Trial)
+	}
+	return object{
+		"lengthscales": lengthscales, "signal_variance": number(m.SignalVariance), "mean": number(m.Mean), "noise_variance": number(m.NoiseVariance),
+		"scale": m.Scale.String(), "discounted": slices.Compact(discounted), "informative": m.Informative,
+	}, nil
+}
+
+// status needs no model, and so serves to check a study and its trials.
+func (t *study) status(context.Context, *request) (any, error) {
+	spent, pending := t.library.Spent()
+	status := object{"spent": number(spent), "pending_cost": number(pending), "best_observed": nil, "measures": t.Outputs()}
+	if best, found := t.BestObserved(); found {
+		status["best_observed"] = best.Row - 1
+	}
+	return status, nil
+}
+
+func (t *study) report(ctx context.Context, _ *request) (any, error) {
+	page, err := report.Build(ctx, t.Experiment, t.library, t.opts)
+	return object{"html": string(page)}, err
+}

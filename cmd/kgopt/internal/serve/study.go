@@ -1,0 +1,149 @@
+package serve
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/kgopt/kgopt"
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
+)
+
+// server keeps the last study only to spare it a second fit. No answer depends on that.
+type server struct{ last *study }
+
+func (s *server) forget() {
+	if s.last != nil {
+		_ = s.last.library.Close() // Its answers are out, and a new study gets a new device.
+	}
+	s.last = nil
+}
+
+// study is a request's, with the texts that it was made from.
+type study struct {
+	*experiment.Experiment
+	library *kgopt.Study
+	opts    kgopt.Options
+
+	definition json.RawMessage
+	told       []json.RawMessage
+}
+
+// study returns that of the request, with its trials and pending points.
+func (s *server) study(r *request) (_ *study, err error) {
+	same := func(a, b json.RawMessage) bool { return bytes.Equal(a, b) }
+	if t := s.last; t == nil || !same(t.definition, r.Study) || !slices.EqualFunc(t.told, r.Trials[:min(len(t.told), len(r.Trials))], same) {
+		s.forget()
+		if s.last, err = newStudy(r.Study); err != nil {
+			return nil, err
+		}
+	}
+	t := s.last
+	for _, point := range t.library.Pending() {
+		if err := t.library.Abandon(point); err != nil {
+			return nil, err
+		}
+	}
+	for i := len(t.told); i < len(r.Trials); i++ {
+		if err := t.tell(r.Trials[i]); err != nil {
+			return nil, fmt.Errorf("trial %d: %w", i, err)
+		}
+	}
+	for i, point := range r.Pending {
+		if err := t.library.AddPending(withoutNulls(point)); err != nil {
+			return nil, fmt.Errorf("pending point %d: %w", i, err)
+		}
+	}
+	t.Pending = t.library.Pending()
+	return t, nil
+}
+
+func newStudy(text json.RawMessage) (*study, error) {
+	var d definition
+	if text == nil {
+		return nil, errors.New(`the request has no "study"`)
+	}
+	if err := decode(text, &d); err != nil {
+		return nil, fmt.Errorf("the study: %w", err)
+	}
+	request, err := d.request()
+	if err != nil {
+		return nil, err
+	}
+	t := &study{definition: text}
+	if t.opts, err = d.options(); err != nil {
+		return nil, err
+	}
+	if t.Experiment, err = experiment.New(request); err != nil {
+		return nil, err
+	}
+	for _, point := range d.Candidates {
+		withoutNulls(point)
+	}
+	t.Candidates = d.Candidates
+	if t.library, err = t.Study(t.opts, nil); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+func withoutNulls(p kgopt.Point) kgopt.Point {
+	maps.DeleteFunc(p, func(_ string, value any) bool { return value == nil })
+	return p
+}
+
+func (t *study) tell(text json.RawMessage) error {
+	var told struct {
+		Params kgopt.Point         `json:"params"`
+		Values map[string]*float64 `json:"values"`
+	}
+	if err := decode(text, &told); err != nil {
+		return err
+	}
+	result, err := t.result(told.Values)
+	if err != nil {
+		return err
+	}
+	trial := t.Trial(withoutNulls(told.Params), result)
+	if cost := told.Values[t.Cost]; cost != nil {
+		trial.Outcome.Cost = *cost // a failure may have cost something
+	}
+	if err := t.library.TellOutcome(trial.Point, trial.Outcome); err != nil {
+		return err
+	}
+	trial.Row, trial.Point = len(t.told)+1, t.Typed(trial.Point)
+	t.Trials, t.told = append(t.Trials, trial), append(t.told, text)
+	return nil
+}
+
+// result orders a trial's values. No values at all, or a null objective, is a failure.
+func (t *study) result(values map[string]*float64) (r experiment.Result, err error) {
+	names := t.Outputs()
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if !slices.Contains(names, name) {
+			return r, fmt.Errorf("there is a value for %q, and the study measures %q", name, names)
+		}
+	}
+	for _, g := range t.Goals() {
+		if value, given := values[g.Column]; value == nil && (given || values == nil) {
+			return experiment.Result{Failure: "failed"}, nil
+		}
+	}
+	for i, name := range names {
+		switch value := values[name]; {
+		case value == nil && (i < len(t.Goals()) || name == t.Cost || name == t.NoiseColumn && t.Noise == nil):
+			return r, fmt.Errorf("there is no value for %q", name)
+		case value == nil:
+			r.Values = append(r.Values, math.NaN())
+		case name == t.Cost && *value <= 0:
+			return r, fmt.Errorf("the cost is %v, and must be positive", *value)
+		default:
+			r.Values = append(r.Values, *value)
+		}
+	}
+	return r, nil
+}

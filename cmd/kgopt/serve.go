@@ -1,0 +1,22 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/serve"
+)
+
+func serveCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "serve",
+		Short: "Answer JSON requests, for programs in other languages",
+		Long: `Read one JSON request from each line of standard input, and write one reply to
+each line of standard output, until the input ends. It opens no socket and no file.
+The protocol is in docs/serve.md.`,
+		Example: `  echo '{"version": 1, "method": "hello"}' | kgopt serve`,
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return serve.Serve(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout())
+		},
+	}
+}

@@ -1,0 +1,30 @@
+"""Bayesian optimization with the Knowledge Gradient, for expensive and noisy experiments.
+
+`minimize` and `maximize` take a function. A `Study` serves evaluations that happen elsewhere, and
+`kgopt.optuna.KGSampler` serves Optuna. The mathematics runs in a Go program that comes with the package.
+"""
+
+from ._errors import Error, ExhaustedError, InvalidError, NoDataError
+from ._optimize import Result, maximize, minimize
+from ._results import Estimate, Prediction, Report, Suggestion, Trial
+from ._space import Choice, Integer, Real
+from ._study import Study
+
+__all__ = [
+    "Choice",
+    "Error",
+    "Estimate",
+    "ExhaustedError",
+    "Integer",
+    "InvalidError",
+    "NoDataError",
+    "Prediction",
+    "Real",
+    "Report",
+    "Result",
+    "Study",
+    "Suggestion",
+    "Trial",
+    "maximize",
+    "minimize",
+]
