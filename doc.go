@@ -10,6 +10,10 @@
 // best. [Study.BestObserved] gives the best measurement, which under noise is
 // mostly the luckiest.
 //
+// Beyond a box of numbers, a space can have steps, conditions ([Param.When]) and
+// linear rules. [Options] also offer a target value, several objectives, and cheap
+// approximations with their costs.
+//
 // All values here are in the user's units and sign.
 package kgopt
 

@@ -2,7 +2,6 @@ package kgopt
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -170,7 +169,7 @@ func (s *Study) plainObjective(ctx context.Context, data gpmodel.Data, sign floa
 
 func (s *Study) modelConstraint(ctx context.Context, c Constraint, successes []record) (*surrogate.Model, error) {
 	if successes = slices.DeleteFunc(slices.Clone(successes), func(r record) bool { return !c.measured(r.Outcome) }); len(successes) == 0 {
-		return nil, errors.New("no trial has measured it")
+		return s.unknownConstraint(ctx, c)
 	}
 	data := dataOf(successes, func(r record) float64 { return c.excess(r.Outcome) })
 	if !s.opts.Plain && variesBeside(data.Y, 0) {
@@ -189,6 +188,18 @@ func (s *Study) modelConstraint(ctx context.Context, c Constraint, successes []r
 		return nil, err
 	}
 	return surrogate.Plain(gp, surrogate.Units{Center: c.limit, Scale: c.sign * u.Scale}), nil
+}
+
+// unknownConstraint is as likely to hold as not, everywhere. A model needs one
+// observation, so it has one that is all noise.
+func (s *Study) unknownConstraint(ctx context.Context, c Constraint) (*surrogate.Model, error) {
+	dim := len(s.encoding.owners)
+	h := gpmodel.Hyperparameters{Lengthscales: slices.Repeat([]float64{1}, dim), SignalVariance: 1, NoiseVariance: 1e6}
+	gp, err := gpmodel.New(ctx, nil, h, gpmodel.Data{X: [][]float64{make([]float64, dim)}, Y: []float64{0}})
+	if err != nil {
+		return nil, err
+	}
+	return surrogate.Plain(gp, surrogate.Units{Center: c.limit, Scale: c.sign}), nil
 }
 
 func (s *Study) fitOptions(points [][]float64) gpmodel.FitOptions {

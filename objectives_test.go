@@ -141,8 +141,8 @@ func TestACostAloneSteersToCheapPoints(t *testing.T) {
 func TestAnUnmeasuredConstraintLeavesTheTrialToTheObjective(t *testing.T) {
 	s := must(NewStudy(line, Options{Constraints: []Constraint{AtMost("c", 0.5)}}))
 	check(s.TellOutcome(Point{"x": 1}, Outcome{Value: 9, Unmeasured: []string{"c"}}))
-	if _, err := s.Recommend(ctx); err == nil || !strings.Contains(err.Error(), "no trial has measured it") {
-		t.Errorf("got %v", err)
+	if best := must(s.Recommend(ctx)); math.Abs(best.Feasibility-0.5) > 1e-9 {
+		t.Errorf("before any measurement of the constraint, it recommends %+v", best)
 	}
 	for _, x := range []float64{0, 0.2, 0.4, 0.6, 0.8} {
 		check(s.TellOutcome(Point{"x": x}, Outcome{Value: 9 * x, Constraints: map[string]float64{"c": x}}))

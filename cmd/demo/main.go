@@ -2,6 +2,15 @@
 //
 // With no arguments it optimizes a test function and prints the recommended
 // point beside the true optimum. "demo -h" lists the other commands.
+//
+// The files:
+//
+//   - A command each: optimize.go, suggest.go, experiment.go, figures.go, batches.go,
+//     constraints.go and replay.go. flags.go has the flags that they share.
+//   - Their inputs: input.go, cases.go and pool.go.
+//   - Long comparisons: campaign.go runs them, journal.go lets them resume, and
+//     progress.go, statistics.go and tables.go report them.
+//   - Pictures: one to each *figure.go, drawn with chart.go and labels.go.
 package main
 
 import (

@@ -12,7 +12,6 @@ import optuna
 import pytest
 
 import kgopt
-import kgopt.optuna
 from kgopt._server import server
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks at processes through /proc")

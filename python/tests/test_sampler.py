@@ -72,6 +72,20 @@ def test_it_leaves_where_trials_give_no_result(ending):
     assert recommend(study).params["x"] == pytest.approx(0.6, abs=0.03)
 
 
+def test_it_works_in_the_brackets_of_hyperband():
+    def objective(trial):
+        value = bowl(trial)
+        for step in range(4):
+            trial.report(value + 1 / (step + 1), step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return value
+
+    study = optuna.create_study(study_name="s", sampler=KGSampler(seed=1), pruner=optuna.pruners.HyperbandPruner(1, 4))
+    study.optimize(objective, 30)
+    assert study.get_trials(states=[TrialState.PRUNED]) and study.best_value < 0.5
+
+
 def test_constraints_and_several_objectives():
     def objective(trial):
         x = trial.suggest_float("x", 0, 1)

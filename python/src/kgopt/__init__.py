@@ -4,6 +4,9 @@
 `kgopt.optuna.KGSampler` serves Optuna. The mathematics runs in a Go program that comes with the package.
 """
 
+from importlib import import_module
+from types import ModuleType
+
 from ._errors import Error, ExhaustedError, InvalidError, NoDataError
 from ._optimize import Result, maximize, minimize
 from ._results import Estimate, Prediction, Report, Suggestion, Trial
@@ -28,3 +31,10 @@ __all__ = [
     "maximize",
     "minimize",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Imports `kgopt.optuna` when it is first used, since it alone needs Optuna."""
+    if name != "optuna":
+        raise AttributeError(f"module 'kgopt' has no attribute {name!r}")
+    return import_module("kgopt.optuna")

@@ -63,6 +63,7 @@ func TestLoad(t *testing.T) {
 			want: "[params_x=0.5:1.5 params_k=a,b] [1 NaN] 1 0", note: "1 row pruned"},
 		"none among numbers": {file: "param_depth,params,y\n3,x,1\nNone,z,2\n", want: "[param_depth=3,None] [1 2] 0 0"},
 		"mostly to do":       {file: "x,y\n0.5,1\n1,TODO\n2,todo\n3,tbd\n", want: "[x=0.5:3] [1] 3 0", note: "add --candidates f.csv"},
+		"log with a state":   {file: "state,param_a,params,y,kgopt_failure\nrunning,1,p,1,\npruned,2,q,2,\n", want: "[state=pruned,running param_a=1:2:int params=p,q] [1 2] 0 0"},
 		"units":              {file: "x,y\n1/s,kg\n0.5,1\n1,2\n", want: "[x=0.5:1] [1 2] 0 0", note: "row 2 has no numbers"},
 		"footer":             {file: "x,y\n0.5,1\n1,2\nExported on Monday,\n", want: "[x=0.5:1] [1 2] 0 0", note: "row 4 is skipped"},
 		"lone choice":        {file: "k,y,notes\na,1,good\nb,,\n", want: "[k=a,b] [1] 1 0"},

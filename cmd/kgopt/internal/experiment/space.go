@@ -147,7 +147,7 @@ func (r Request) approximate(at kgopt.Point) bool {
 	if p.IsChoice() {
 		return at.Choice(p.Name) != p.Choices[len(p.Choices)-1]
 	}
-	return p.Number(at) <= p.Upper-p.Step && p.Number(at) != p.Upper
+	return p.Number(at) < p.Upper-p.Step*(1-stepSlack)
 }
 
 // Columns returns the parameters, each followed by the columns that it determines.

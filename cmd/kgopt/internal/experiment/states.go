@@ -23,6 +23,10 @@ func isPendingWord(text string) bool { return slices.Contains(pendingWords, choi
 
 // findStates notes the column in which a tuner's export says how each trial ended.
 func (s *sheet) findStates(r Request) {
+	// In a log, such a column is a parameter, unless the run went on from an export.
+	if s.has(FailureColumn) && !slices.ContainsFunc(s.Names(), func(name string) bool { return strings.HasPrefix(name, "params_") }) {
+		return
+	}
 	known := slices.Concat(pendingWords, failedStates, stoppedStates, finishedStates, []string{""})
 	for column, name := range s.Names() {
 		if !slices.Contains([]string{"state", "status", "trial_status"}, table.Key(name)) || matchesAny(slices.Concat(Names(r.Params), r.Outputs(), r.Ignore), name) {
@@ -103,7 +107,7 @@ func (s *sheet) exported(columns []int) []int {
 	names := s.Names()
 	for _, x := range exports {
 		marked := slices.DeleteFunc(slices.Clone(columns), func(column int) bool { return !strings.HasPrefix(table.Key(names[column]), x.prefix) })
-		if len(marked) > 0 && slices.ContainsFunc(x.witnesses, s.has) {
+		if len(marked) > 0 && (!s.isLog || s.states != nil) && slices.ContainsFunc(x.witnesses, s.has) {
 			s.Notef("this looks like a table from %s, so only the %s* columns are parameters", x.tool, x.prefix)
 			s.isExport = true
 			return marked

@@ -1,6 +1,9 @@
 package table
 
-import "slices"
+import (
+	"slices"
+	"strconv"
+)
 
 // sampleCells bounds how much of a file is split once for each separator.
 const sampleCells = 50_000
@@ -83,6 +86,9 @@ func (t *Table) startsWithData(rows []Row) bool {
 	if first.width() < 2 || !first.hasNumber() || slices.ContainsFunc(below, func(row Row) bool { return row.width() > len(first.cells) }) {
 		return false
 	}
+	if first.numbersColumns() {
+		return false
+	}
 	// A title or a remark may stand above a real header.
 	const looked = 10
 	if slices.ContainsFunc(below[:min(len(below), looked)], func(row Row) bool { return row.width() > 1 && !row.hasNumber() }) {
@@ -94,6 +100,18 @@ func (t *Table) startsWithData(rows []Row) bool {
 		}
 	}
 	return true
+}
+
+// numbersColumns recognizes 0, 1, 2 and 1, 2, 3, as pandas and MATLAB name columns.
+func (r Row) numbersColumns() bool {
+	const leastColumns = 3
+	from := slices.Index([]string{"0", "1"}, r.Text(0))
+	for i, c := range r.cells {
+		if from < 0 || c.text != strconv.Itoa(from+i) {
+			return false
+		}
+	}
+	return len(r.cells) >= leastColumns
 }
 
 // firstFullRow returns the first row that is as wide as most.
