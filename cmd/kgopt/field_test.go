@@ -61,6 +61,7 @@ func TestOtherPeoplesFilesGiveTheRightAnswer(t *testing.T) {
 		}
 	}
 	wantText(t, try(t, "best", "testdata/headerless.csv", "--maximize", "20").stderr, "no header", "from 1 to 2")
+	wantText(t, succeed(t, "best", newFile(t, "90,failed\n105,61\n120,55\n"), "--maximize", "2").stderr, "1=90:120")
 	wantText(t, succeed(t, "best", newFile(t, "0,1,2\n5,7,1\n6,9,2\n"), "--maximize", "2").stderr, "--param 0=5:6:int --param 1=7:9:int")
 }
 

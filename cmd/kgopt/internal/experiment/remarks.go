@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -48,7 +49,7 @@ func isUnit(text string) bool { return strings.HasPrefix(strings.TrimLeft(text, 
 var summaryWords = []string{"total", "totals", "sum", "mean", "average", "avg", "median", "min", "max", "sd", "stdev"}
 
 // isSummary recognizes one of the last rows by a first word such as Total, which
-// is no choice of a parameter and labels no other row.
+// labels no other row. Among choices such as max and mean, its result must show it too.
 func (s *sheet) isSummary(i int, hasChoices func(column int) bool) bool {
 	if i < 2 || i < len(s.Rows)-len(summaryWords) {
 		return false
@@ -58,6 +59,22 @@ func (s *sheet) isSummary(i int, hasChoices func(column int) bool) bool {
 		column++
 	}
 	word := row.Text(column)
-	return slices.Contains(summaryWords, strings.TrimSuffix(choiceKey(word), ":")) && !hasChoices(column) &&
+	return slices.Contains(summaryWords, strings.TrimSuffix(choiceKey(word), ":")) && (!hasChoices(column) || s.sumsUp(i)) &&
 		!slices.ContainsFunc(s.Rows, func(other table.Row) bool { return other.Number != row.Number && other.Text(column) == word })
+}
+
+// sumsUp tells whether a row's result is the sum or the mean of those above it.
+func (s *sheet) sumsUp(i int) bool {
+	if len(s.outputs) == 0 {
+		return false
+	}
+	own, err := s.Number(s.Rows[i], s.outputs[0])
+	sum, count := 0.0, 0.0
+	for _, row := range s.Rows[:i] {
+		if x, err := s.Number(row, s.outputs[0]); err == nil {
+			sum, count = sum+x, count+1
+		}
+	}
+	near := func(x float64) bool { return math.Abs(own-x) < 1e-6*math.Abs(x) }
+	return err == nil && count > 2 && (near(sum) || near(sum/count))
 }

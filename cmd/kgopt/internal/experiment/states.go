@@ -106,7 +106,9 @@ var exports = []export{
 func (s *sheet) exported(columns []int) []int {
 	names := s.Names()
 	for _, x := range exports {
-		marked := slices.DeleteFunc(slices.Clone(columns), func(column int) bool { return !strings.HasPrefix(table.Key(names[column]), x.prefix) })
+		marked := slices.DeleteFunc(slices.Clone(columns), func(column int) bool {
+			return !strings.HasPrefix(strings.ReplaceAll(table.Key(names[column]), " ", "_"), x.prefix)
+		})
 		if len(marked) > 0 && (!s.isLog || s.states != nil) && slices.ContainsFunc(x.witnesses, s.has) {
 			s.Notef("this looks like a table from %s, so only the %s* columns are parameters", x.tool, x.prefix)
 			s.isExport = true

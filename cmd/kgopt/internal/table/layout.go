@@ -95,7 +95,8 @@ func (t *Table) startsWithData(rows []Row) bool {
 		return false
 	}
 	for column, c := range first.cells {
-		if !IsNumber(c.text) && !slices.ContainsFunc(below, func(row Row) bool { return row.Text(column) == c.text }) {
+		noResult := column > 0 && slices.Contains([]string{"", "nan", "failed"}, Key(c.text))
+		if !IsNumber(c.text) && !noResult && !slices.ContainsFunc(below, func(row Row) bool { return row.Text(column) == c.text }) {
 			return false
 		}
 	}
