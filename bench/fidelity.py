@@ -4,7 +4,7 @@ against BoTorch's qMultiFidelityKnowledgeGradient."""
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
@@ -91,11 +91,16 @@ PROBLEMS = {
     "hartmann-6": noisy(hartmann, classics.HARTMANN6, 30),
     "misleading": noisy(misleading, classics.HARTMANN6, 30),
 }
+# BoTorch's runs are as long as its tutorial's, since a round takes about a minute. kgopt then gets what it has spent.
+BOTORCH_ROUNDS = 6
 FAIR = ["branin", "svc", "hartmann-6"]
 
 
-def kgopt(problem: Problem, seed: int, top_only: bool = False) -> tuple[Array, list[float]]:
-    """Returns the recommendation, and the seconds that each suggestion took after the initial design."""
+# The recommendation, the seconds that each suggestion took after the initial design, and the total cost.
+Run = tuple[Array, list[float], float]
+
+
+def kgopt(problem: Problem, seed: int, top_only: bool = False) -> Run:
     names, rng = [f"x{i}" for i in range(problem.dim + (not top_only))], np.random.default_rng(seed)
     points: list[dict[str, float]] = []
     values: list[float] = []
@@ -112,10 +117,10 @@ def kgopt(problem: Problem, seed: int, top_only: bool = False) -> tuple[Array, l
         values.append(problem.measure(x, rng))
         spent += cost(x)
     best = ask(recommend=True, **fidelity)["point"]
-    return np.array([best[f"x{i}"] for i in range(problem.dim)]), seconds
+    return np.array([best[f"x{i}"] for i in range(problem.dim)]), seconds, spent
 
 
-def botorch(problem: Problem, seed: int) -> tuple[Array, list[float]]:
+def botorch(problem: Problem, seed: int) -> Run:
     """With the settings of its tutorial, which asks for four points at once. Each has a quarter of the time."""
     import torch
     from botorch import acquisition as acq
@@ -124,6 +129,7 @@ def botorch(problem: Problem, seed: int) -> tuple[Array, list[float]]:
     from botorch.models import AffineFidelityCostModel, SingleTaskMultiFidelityGP
     from botorch.optim import optimize_acqf
     from gpytorch.mlls import ExactMarginalLogLikelihood
+    from linear_operator.utils.errors import NotPSDError
 
     warnings.simplefilter("ignore")
     torch.manual_seed(seed)
@@ -138,8 +144,8 @@ def botorch(problem: Problem, seed: int) -> tuple[Array, list[float]]:
         fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
         top = acq.FixedFeatureAcquisitionFunction(acq.PosteriorMean(model), d + 1, [d], [1])
         best, value = optimize_acqf(top, bounds[:, :-1], 1, 10, 1024, {"batch_limit": 10, "maxiter": 200})
-        if sum(map(cost, xs)) >= problem.total_cost:
-            return best[0].numpy(), seconds
+        if len(xs) == 2 * (d + 2) + 4 * BOTORCH_ROUNDS:
+            return best[0].numpy(), seconds, sum(map(cost, xs))
         kg = acq.qMultiFidelityKnowledgeGradient(
             model,
             num_fantasies=128,
@@ -147,32 +153,39 @@ def botorch(problem: Problem, seed: int) -> tuple[Array, list[float]]:
             cost_aware_utility=acq.InverseCostWeightedUtility(AffineFidelityCostModel({d: 1 - FIXED_COST}, FIXED_COST)),
             project=partial(project_to_target_fidelity, target_fidelities={d: 1.0}, d=d + 1),
         )
-        batch, _ = optimize_acqf(kg, bounds, 4, 10, 512, {"batch_limit": 5, "maxiter": 200})
-        seconds.append((time.process_time() - start) / 4)
-        for x in batch.numpy():
-            if sum(map(cost, xs)) < problem.total_cost:
-                xs.append(x)
-                ys.append(problem.measure(x, rng))
+        try:
+            batch = optimize_acqf(kg, bounds, 4, 10, 512, {"batch_limit": 5, "maxiter": 200})[0].numpy()
+            seconds.append((time.process_time() - start) / 4)
+        except NotPSDError:
+            progress("BoTorch's covariance is not positive definite, so this round is random")
+            batch = rng.random((4, d + 1))
+        xs += list(batch)
+        ys += [problem.measure(x, rng) for x in batch]
 
 
-CONTENDERS: dict[str, Callable[[Problem, int], tuple[Array, list[float]]]] = {
+CONTENDERS: dict[str, Callable[[Problem, int], Run]] = {
     "kgopt": kgopt,
     "kgopt-top-only": partial(kgopt, top_only=True),
     "botorch": botorch,
+    "kgopt-beside-botorch": kgopt,
 }
 
 
 def measure(store: Store, contender: str, seeds: int) -> None:
     store.resume(contender)
     done = {(row["problem"], row["seed"]) for row in store.rows(contender)}
-    for seed in range(1, seeds + 1):
-        progress(f"{contender}: seed {seed} of {seeds}")
-        for name in FAIR if contender == "botorch" else PROBLEMS:
-            if (name, seed) not in done:
-                best, seconds = CONTENDERS[contender](PROBLEMS[name], seed)
-                regret = float(f"{PROBLEMS[name].regret(best) + PROBLEMS[name].slack:.5g}")
-                typical = float(f"{np.median(seconds):.3g}")
-                store.append(contender, {"problem": name, "seed": seed, "regret": regret, "seconds": typical})
+    problems = {(name, seed): problem for seed in range(1, seeds + 1) for name, problem in PROBLEMS.items()}
+    if contender == "botorch":
+        problems = {run: problem for run, problem in problems.items() if run[0] in FAIR}
+    elif contender == "kgopt-beside-botorch":
+        spent_in = {(row["problem"], row["seed"]): row["spent"] for row in store.rows("botorch")}
+        problems = {run: replace(PROBLEMS[run[0]], total_cost=spent) for run, spent in spent_in.items()}
+    for (name, seed), problem in problems.items():
+        if (name, seed) not in done:
+            progress(f"{contender}: {name}, seed {seed}")
+            best, seconds, spent = CONTENDERS[contender](problem, seed)
+            row = {"regret": problem.regret(best) + problem.slack, "seconds": np.median(seconds), "spent": spent}
+            store.append(contender, {"problem": name, "seed": seed} | {k: float(f"{v:.4g}") for k, v in row.items()})
 
 
 def logs(rows: list[Row], names: list[str], key: str) -> dict[tuple[str, int], float]:
@@ -180,25 +193,26 @@ def logs(rows: list[Row], names: list[str], key: str) -> dict[tuple[str, int], f
 
 
 def report(store: Store) -> None:
-    ours, top, peer = (store.rows(contender) for contender in CONTENDERS)
+    ours, top, peer, beside = (store.rows(contender) for contender in CONTENDERS)
     table = [["Problem", "Regret", "Over the top fidelity's", "Over BoTorch's", "A suggestion", "BoTorch's over ours"]]
     for label, names in [*((name, [name]) for name in PROBLEMS), ("all but misleading", FAIR)]:
         regrets, seconds = logs(ours, names, "regret"), logs(ours, names, "seconds")
         if regrets:
             typical, wait = (float(np.exp(np.mean(list(values.values())))) for values in (regrets, seconds))
-            against = [ratio(regrets, logs(rival, names, "regret"))[1] for rival in (top, peer)]
-            speedup = ratio(logs(peer, names, "seconds"), seconds)[0]
+            pairs = [(ours, top), (beside, peer)]
+            against = [ratio(logs(a, names, "regret"), logs(b, names, "regret"))[1] for a, b in pairs]
+            speedup = ratio(logs(peer, names, "seconds"), logs(beside, names, "seconds"))[0]
             table.append([label, f"{typical:.3g}", *against, duration(wait), f"{speedup:,.0f}" if speedup else ""])
     print_tables("kgopt at equal total cost, in geometric means", table, store.provenance(list(CONTENDERS)))
 
 
 def main() -> None:
     parser = arguments(__doc__, list(CONTENDERS))
-    parser.add_argument("--seeds", type=int, help="default: 20, and 2 for BoTorch")
+    parser.add_argument("--seeds", type=int, help="default: 20, and 3 for BoTorch")
     options = parser.parse_args()
     store = Store(options.results / "fidelity")
     for contender in options.only:
-        measure(store, contender, options.seeds or (2 if contender == "botorch" else 20))
+        measure(store, contender, options.seeds or (3 if contender == "botorch" else 20))
     report(store)
 
 
