@@ -38,6 +38,8 @@ type Scale struct{ Pivot, Width, Low, High float64 }
 // String says where the scale is linear and where logarithmic.
 func (s Scale) String() string {
 	switch {
+	case min(s.High-s.Pivot, s.Pivot-s.Low) > s.Width:
+		return fmt.Sprintf("linear from about %.4g to %.4g, and logarithmic beyond", s.Pivot-s.Width, s.Pivot+s.Width)
 	case s.High-s.Pivot > s.Width:
 		return fmt.Sprintf("linear up to about %.4g, and logarithmic above", s.Pivot+s.Width)
 	case s.Pivot-s.Low > s.Width:

@@ -91,7 +91,7 @@ PROBLEMS = {
     "hartmann-6": noisy(hartmann, classics.HARTMANN6, 30),
     "misleading": noisy(misleading, classics.HARTMANN6, 30),
 }
-# BoTorch's runs are as long as its tutorial's, since a round takes about a minute. kgopt then gets what it has spent.
+# BoTorch's runs are as long as its tutorial's, since a round takes half a minute. kgopt then gets what it has spent.
 BOTORCH_ROUNDS = 6
 FAIR = ["branin", "svc", "hartmann-6"]
 
@@ -208,11 +208,11 @@ def report(store: Store) -> None:
 
 def main() -> None:
     parser = arguments(__doc__, list(CONTENDERS))
-    parser.add_argument("--seeds", type=int, help="default: 20, and 3 for BoTorch")
+    parser.add_argument("--seeds", type=int, help="default: 20, and 2 for BoTorch")
     options = parser.parse_args()
     store = Store(options.results / "fidelity")
     for contender in options.only:
-        measure(store, contender, options.seeds or (3 if contender == "botorch" else 20))
+        measure(store, contender, options.seeds or (2 if contender == "botorch" else 20))
     report(store)
 
 

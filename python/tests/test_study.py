@@ -61,7 +61,7 @@ def test_a_data_frame_with_gaps_and_other_columns(tmp_path):
     assert 0.45 < study.recommend().params["x"] < 0.6 and study.best_observed().params["x"] == 0.5
     assert math.isnan(study.trials[1].values["y"]) and "n" not in study.trials[2].params
     page = study.report(tmp_path / "r.html")
-    assert "Maximizing y" in (tmp_path / "r.html").read_text() and page._repr_html_().startswith("<iframe sandbox")
+    assert "Maximizing y" in (tmp_path / "r.html").read_text() and page._repr_html_().startswith("<iframe srcdoc")
 
 
 def test_a_pickled_study_goes_on_as_the_original():
