@@ -208,11 +208,11 @@ def report(store: Store) -> None:
 
 def main() -> None:
     parser = arguments(__doc__, list(CONTENDERS))
-    parser.add_argument("--seeds", type=int, help="default: 20, and 2 for BoTorch")
+    parser.add_argument("--seeds", type=int, help="default: 20, and 3 for BoTorch")
     options = parser.parse_args()
     store = Store(options.results / "fidelity")
     for contender in options.only:
-        measure(store, contender, options.seeds or (2 if contender == "botorch" else 20))
+        measure(store, contender, options.seeds or (3 if contender == "botorch" else 20))
     report(store)
 
 
