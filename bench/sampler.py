@@ -24,8 +24,8 @@ def asks(sampler: str, seed: int) -> list[tuple[float, float]]:
     study = optuna.create_study(direction="maximize", sampler=ours.KGSampler(seed=seed))
     rng, times = np.random.default_rng(seed), []
     for number in range(TRIALS + TIMED):
-        if number == TRIALS - 1 and sampler == "GPSampler":  # on the same trials, and warm from one earlier fit
-            study.sampler = optuna.samplers.GPSampler(seed=seed)
+        if number == TRIALS - 1 and sampler != "KGSampler":  # on the same trials, and warm from one earlier fit
+            study.sampler = getattr(optuna.samplers, sampler)(seed=seed)
         start = time.perf_counter()
         trial = study.ask(space)
         seconds = time.perf_counter() - start
@@ -35,12 +35,13 @@ def asks(sampler: str, seed: int) -> list[tuple[float, float]]:
 
 
 def main() -> None:
-    runs = [(asks("KGSampler", seed), asks("GPSampler", seed)) for seed in range(1, SEEDS + 1)]
-    ours, theirs = (np.array([run[i] for run in runs]).reshape(-1, 2) for i in range(2))
+    runs = [[asks(name, seed) for name in ("KGSampler", "GPSampler", "RandomSampler")] for seed in range(1, SEEDS + 1)]
+    ours, theirs, idle = (np.array([run[i] for run in runs]).reshape(-1, 2) for i in range(3))
     table = [
         ["Measure", "Result"],
         ["KGSampler", duration(geometric_mean(ours[:, 0]))],
         ["Of that, outside the server, Optuna's own work included (median)", duration(float(np.median(ours[:, 1])))],
+        ["Optuna's own work: an ask of RandomSampler (median)", duration(float(np.median(idle[:, 0])))],
         ["GPSampler", duration(geometric_mean(theirs[:, 0]))],
     ]
     print_tables(f"An ask at {TRIALS} trials of noisy Hartmann-6, in geometric mean", table)
