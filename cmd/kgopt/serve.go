@@ -1,6 +1,8 @@
 package main
 
 import (
+	"runtime"
+
 	"github.com/spf13/cobra"
 
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/serve"
@@ -16,7 +18,12 @@ The protocol is in docs/serve.md.`,
 		Example: `  echo '{"version": 1, "method": "hello"}' | kgopt serve`,
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return serve.Serve(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout())
+			// A small study's heap would be collected several times in each request. This is never touched, so it takes no memory.
+			ballast := make([]byte, 32<<20)
+			defer runtime.KeepAlive(ballast)
+			ctx, cancel := whileRead(cmd.Context(), cmd.OutOrStdout())
+			defer cancel()
+			return serve.Serve(ctx, cmd.InOrStdin(), cmd.OutOrStdout())
 		},
 	}
 }

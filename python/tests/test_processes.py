@@ -72,6 +72,14 @@ def test_the_server_ends_with_its_program(ending):
     assert_ends(pid)
 
 
+def test_the_server_gives_up_a_long_request_when_its_program_is_killed():
+    child, pid = start("study.ask_batch(4000)")
+    time.sleep(0.5)
+    child.kill()
+    child.communicate()
+    assert_ends(pid)
+
+
 def test_a_fork_has_a_server_of_its_own_and_keeps_none_alive():
     child, pid = start("""
         expected, (read, write) = study.recommend(), os.pipe()
@@ -95,6 +103,8 @@ def test_a_fork_has_a_server_of_its_own_and_keeps_none_alive():
 
 def test_ctrl_c_stops_a_long_request_and_the_study_goes_on():
     child, pid = start("""
+        import signal
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job inherits it ignored
         expected = study.recommend()
         try:
             print("asking", flush=True)
