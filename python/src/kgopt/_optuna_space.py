@@ -62,7 +62,7 @@ class TrialSpace:
         self.distributions = dict(distributions)
         self.keys = {name: f"p{i}" for i, name in enumerate(distributions)}
         self.params = [define(self.keys[name], distribution) for name, distribution in distributions.items()]
-        partial = {name for trial in complete for name in distributions.keys() - trial.params.keys()}
+        partial = distributions.keys() - set(distributions).intersection(*(trial.params for trial in complete))
         for param, name in zip(self.params, distributions, strict=True):
             if name in partial:
                 conditions = (self.condition(name, parent, complete) for parent in self.likely_parents())

@@ -5,7 +5,7 @@ import math
 import os
 import secrets
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from optuna import Study
@@ -111,7 +111,8 @@ class KGSampler(BaseSampler):
         """Returns the space, and the study and its finished trials as the server takes them."""
         complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
         space = TrialSpace(distributions, complete)
-        names = sorted({name for trial in complete for name in _constraints(trial)})
+        constrained = _has_constraints(set[str]().union(*(trial.system_attrs for trial in complete)))
+        names = sorted({name for trial in complete for name in _constraints(trial)}) if constrained else []
         definition = encode(
             {
                 **self._options,
@@ -127,14 +128,15 @@ class KGSampler(BaseSampler):
         if self._encoded[0] != key:
             self._encoded = (key, {})
         encoded, lines = self._encoded[1], []
-        poor = _poor_value(study, complete) if any(trial.state == TrialState.PRUNED for trial in trials) else None
+        poor = _poor_value(study, complete) if TrialState.PRUNED in {trial.state for trial in trials} else None
         for trial in trials:
-            if trial.state == TrialState.PRUNED and trial.params:
+            identity = (study.study_name, trial.number, trial.datetime_complete)
+            if identity in encoded:
+                lines.append(encoded[identity])
+            elif trial.state == TrialState.PRUNED and trial.params:
                 lines.append(encode({"params": space.encode(trial.params), "values": {"o0": poor}}))
             elif trial.state.is_finished() and trial.params:
-                identity = (study.study_name, trial.number, trial.datetime_complete)
-                if identity not in encoded:
-                    encoded[identity] = encode({"params": space.encode(trial.params), "values": _values(trial, names)})
+                encoded[identity] = encode({"params": space.encode(trial.params), "values": _values(trial, names)})
                 lines.append(encoded[identity])
         return space, definition, lines
 
@@ -151,8 +153,12 @@ def _proposal(trial: FrozenTrial, distributions: Mapping[str, BaseDistribution])
     return {name: distributions[name].to_external_repr(v) for name, v in proposed.items() if name in distributions}
 
 
+def _has_constraints(attribute_keys: Iterable[str]) -> bool:
+    return any(key.startswith("constraints") for key in attribute_keys)
+
+
 def _constraints(trial: FrozenTrial) -> dict[str, float]:
-    return trial.constraints if any(key.startswith("constraints") for key in trial.system_attrs) else {}
+    return trial.constraints if _has_constraints(trial.system_attrs) else {}
 
 
 def _values(trial: FrozenTrial, constraint_names: Sequence[str]) -> dict[str, float | None] | None:
