@@ -15,9 +15,9 @@ const failureAversion = 16
 
 // writerOf has the acquisition write its score in a new scope. Its mistakes show
 // when the graph is compiled.
-func writerOf(a Acquisition) search.Writer {
+func writerOf(a Acquisition, newGraph func() *graph.Graph) search.Writer {
 	return func(state *incumbent.State, rng *rand.Rand, batch int) *search.Formula {
-		s := write(a, state, rng, batch)
+		s := write(a, newGraph(), state, rng, batch)
 		f, logWeight := s.formula, s.logWeight()
 		f.PerCost = state.Models.LogCost != nil && !f.Uniform && !s.signed
 		switch {
@@ -29,7 +29,7 @@ func writerOf(a Acquisition) search.Writer {
 			// instead as the floor, which lies below the values that the score takes.
 			floor := 0.0
 			if !s.handlesConstraints {
-				lowest, err := search.Lowest(state, write(a, state, rng, 1).formula, rng)
+				lowest, err := search.Lowest(state, write(a, newGraph(), state, rng, 1).formula, rng)
 				if floor = 2 * min(lowest, 0); err != nil {
 					s.Failf("%w", err)
 				}
@@ -41,8 +41,7 @@ func writerOf(a Acquisition) search.Writer {
 }
 
 // write returns a scope with the acquisition's own score in it.
-func write(a Acquisition, state *incumbent.State, rng *rand.Rand, batch int) *Scope {
-	g := graph.New()
+func write(a Acquisition, g *graph.Graph, state *incumbent.State, rng *rand.Rand, batch int) *Scope {
 	p, f := state.Models.In(g), &search.Formula{Graph: g, Batch: batch}
 	s := &Scope{Graph: g, Model: state.Models.Objective, Posterior: p.Worth, Rand: rng, state: state, posteriors: p, formula: f}
 	score := a.Score(s)

@@ -10,6 +10,7 @@ import (
 	"github.com/kgopt/kgopt/internal/engine/incumbent"
 	"github.com/kgopt/kgopt/internal/engine/search"
 	"github.com/kgopt/kgopt/internal/engine/workers"
+	"github.com/kgopt/kgopt/internal/lazygraph"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
@@ -118,6 +119,7 @@ func Inspect(ctx context.Context, a Acquisition, p Problem, candidates [][]float
 		return in, errors.New("acquisitions: Inspect needs a candidate")
 	}
 	err = withJob(ctx, a, p, candidates, opts, func(j *search.Job) error {
+		j.Write = writerOf(orDefault(a), graph.New) // the caller may hand the nodes to gorgonia
 		formula, inputs, inner, err := j.Inspect(candidates)
 		if err == nil {
 			in = Inspection{formula.Graph, formula.Output, inputs, inner}
@@ -136,9 +138,6 @@ func withJob(ctx context.Context, a Acquisition, p Problem, candidates [][]float
 	if err := checkPoints("candidate", candidates, p.Model.Dim()); err != nil {
 		return err
 	}
-	if a == nil {
-		a = OneShotHybridKG{}
-	}
 	pool := workers.NewPool(ctx, opts.Device, opts.Threads)
 	defer pool.Close(&err)
 	return body(&search.Job{
@@ -147,7 +146,14 @@ func withJob(ctx context.Context, a Acquisition, p Problem, candidates [][]float
 			Model: p.Model, Constraints: p.Constraints, Failures: p.Failures, Target: p.Target, Others: p.Others, Thresholds: p.Thresholds,
 			Space: space.Space(p.Space), Fidelity: p.Fidelity, LogCost: p.LogCost, Pending: p.Pending, Avoid: p.Avoid,
 		},
-		Write: writerOf(a), WriteFeasibility: writerOf(feasibility{}),
+		Write: writerOf(orDefault(a), lazygraph.New), WriteFeasibility: writerOf(feasibility{}, lazygraph.New),
 		Seed: opts.Seed, Solver: opts.Solver, Restarts: opts.Restarts, Fantasies: opts.Fantasies,
 	})
+}
+
+func orDefault(a Acquisition) Acquisition {
+	if a == nil {
+		return OneShotHybridKG{}
+	}
+	return a
 }

@@ -6,6 +6,8 @@ import (
 
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
+	"github.com/kgopt/kgopt/internal/lazygraph"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // The most rows of a table that serve as lines. Each fantasy has an envelope of
@@ -41,7 +43,7 @@ func (s *Scope) LogKG(points *graph.Node) *graph.Node {
 		points, isInner = s.tableLines(), false
 	}
 	// Fixed points stay in a set of their own, whose means are computed once.
-	incumbents := s.Points(state.Choices.Distinct(state.Winners, scaled.Indices(len(state.Winners)), len(state.Winners), 0))
+	incumbents := s.Points(state.Choices.Distinct(state.Winners, subset.All(len(state.Winners)), len(state.Winners), 0))
 	own := []*graph.Node{incumbents}
 	if s.candidateHasALine() {
 		own = append(own, s.asChoices(x))
@@ -150,7 +152,7 @@ func (s *Scope) mostHopeful(table [][]float64, limit int) [][]float64 {
 		return table
 	}
 	const rowsPerTask = 32
-	g := graph.New()
+	g := lazygraph.New()
 	p, row := state.Models.In(g), g.Input("row", 1, state.Space.Dim())
 	optimistic := g.Add(p.Worth.Mean(row), g.Affine(g.Sqrt(p.Worth.Variance(row)), 2, 0))
 	program, err := state.Pool.Compile(g, p.Height(optimistic, p.LogFeasible(row, nil, nil)))
@@ -166,7 +168,7 @@ func (s *Scope) mostHopeful(table [][]float64, limit int) [][]float64 {
 		s.Failf("ranking points: %w", err)
 	}
 	order := scaled.Ranking(heights)
-	return scaled.Pick(table, order[:min(limit, len(order))])
+	return subset.Pick(table, order[:min(limit, len(order))])
 }
 
 // Gains returns, for each of the scope's InnerPoints or Maximizers, by how much

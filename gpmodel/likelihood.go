@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/lazygraph"
 	"github.com/kgopt/kgopt/solvers"
 )
 
@@ -14,7 +15,7 @@ const fitJitter = 1e-10
 // climb returns the highest point of the log posterior density, given the
 // sites, that is reached from the starts.
 func (f *fitting) climb(ctx context.Context, kernel Kernel, sites []site, starts [][]float64, threads int) (solvers.Result, error) {
-	g := graph.New()
+	g := lazygraph.New()
 	theta := g.Variable("hyperparameters", len(starts[0]))
 	objective := f.logLikelihood(g, kernel, theta, sites)
 	if f.priors {

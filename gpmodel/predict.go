@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/lazygraph"
 	"github.com/kgopt/kgopt/internal/simd"
 )
 
@@ -23,7 +24,7 @@ func mapRows(ctx context.Context, out, points []float64, dim int, build func(g *
 	}
 	chunks := (count + chunkRows - 1) / chunkRows
 	rows := (count + chunks - 1) / chunks
-	g := graph.New()
+	g := lazygraph.New()
 	program, err := g.Compile(graph.CPU(), build(g, g.Input("points", rows, dim)))
 	if err != nil {
 		return nil, err

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"slices"
 
-	"gorgonia.org/gorgonia"
-
 	"github.com/kgopt/kgopt/internal/plan"
 )
 
@@ -22,6 +20,9 @@ func (g *Graph) Compile(device Device, outputs ...*Node) (program *Program, err 
 	}
 	for _, output := range outputs {
 		g.known(output)
+	}
+	if g.foreign || device == TapeMachine() {
+		g.enterNodes()
 	}
 	if g.err == nil && len(g.variables) > 0 {
 		g.differentiate(outputs[0])
@@ -50,55 +51,12 @@ func (g *Graph) Value(n *Node) (data []float64, err error) {
 	return slices.Clone(p.Values[p.Outputs[0]].Data), nil
 }
 
-// differentiate sets g.gradients, with zeros for the variables that output
-// does not depend on, which Grad would refuse.
-func (g *Graph) differentiate(output *Node) {
-	if g.differentiated != nil {
-		if g.differentiated != output {
-			g.Failf("the graph was compiled before with another first output")
-		}
-		return
-	}
-	cost := g.Sum(output)
-	g.differentiated = output
-	reached := make([]bool, len(g.facts))
-	g.markDifferentiable(cost, reached)
-	used := slices.DeleteFunc(slices.Clone(g.variables), func(v *Node) bool { return !reached[v.ID()] })
-	var gradients gorgonia.Nodes
-	if len(used) > 0 {
-		if err := g.locked(func() (err error) { gradients, err = gorgonia.Grad(cost, used...); return err }); err != nil {
-			g.Failf("differentiating: %w", err)
-			return
-		}
-	}
-	for _, v := range g.variables {
-		if i := slices.Index(used, v); i >= 0 {
-			g.gradients = append(g.gradients, g.Reshape(gradients[i], g.shape(v)...))
-		} else {
-			g.gradients = append(g.gradients, g.Constant(make([]float64, size(g.shape(v)))))
-		}
-	}
-}
-
-func (g *Graph) markDifferentiable(n *Node, reached []bool) {
-	f := g.known(n)
-	if reached[n.ID()] || !f.active {
-		return
-	}
-	reached[n.ID()] = true
-	for i, wanted := range differentiable(f) {
-		if wanted {
-			g.markDifferentiable(f.operands[i], reached)
-		}
-	}
-}
-
 // lowering flattens a graph. It walks from the results, which drops the nodes
 // that nothing needs and is cheaper than gorgonia.Sort.
 type lowering struct {
 	graph  *Graph
 	plan   plan.Plan
-	values []int // by node ID: one more than the index of its value
+	values []int // by the index of a node: one more than that of its value
 	steps  []plan.Step
 }
 
@@ -106,11 +64,12 @@ func (g *Graph) lower(outputs, gradients []*Node) (*plan.Plan, error) {
 	if g.err != nil {
 		return nil, g.err
 	}
-	l := &lowering{graph: g, values: make([]int, len(g.expr.AllNodes())), steps: make([]plan.Step, 0, len(g.facts))}
+	nodes := len(g.facts) + len(g.expr.AllNodes()) // some of gorgonia's may have no facts yet
+	l := &lowering{graph: g, values: make([]int, nodes), steps: make([]plan.Step, 0, len(g.facts))}
 	p := &l.plan
 	p.Values = make([]plan.Value, 0, len(g.facts))
 	for i, n := range slices.Concat(g.variables, g.inputs) {
-		p.Inputs = append(p.Inputs, l.define(n, plan.Value{Size: size(g.shape(n)), Inputs: plan.InputBit(i)}))
+		p.Inputs = append(p.Inputs, l.define(g.known(n), plan.Value{Size: size(g.shape(n)), Inputs: plan.InputBit(i)}))
 	}
 	for _, n := range outputs {
 		p.Outputs = append(p.Outputs, l.value(n))
@@ -123,21 +82,21 @@ func (g *Graph) lower(outputs, gradients []*Node) (*plan.Plan, error) {
 	return p, g.err
 }
 
-func (l *lowering) define(n *Node, v plan.Value) int {
+func (l *lowering) define(f *facts, v plan.Value) int {
 	l.plan.Values = append(l.plan.Values, v)
-	l.values[n.ID()] = len(l.plan.Values)
+	l.values[f.index] = len(l.plan.Values)
 	return len(l.plan.Values) - 1
 }
 
 // value returns the index of n's value, adding the steps that compute it.
 func (l *lowering) value(n *Node) int {
-	if l.values[n.ID()] > 0 {
-		return l.values[n.ID()] - 1
-	}
 	f := l.graph.known(n)
+	if l.values[f.index] > 0 {
+		return l.values[f.index] - 1
+	}
 	v := plan.Value{Size: size(f.shape), Data: f.data}
 	if v.Data != nil || l.graph.err != nil {
-		return l.define(n, v)
+		return l.define(f, v)
 	}
 	var step plan.Step
 	if o := f.op; o != nil {
@@ -152,9 +111,9 @@ func (l *lowering) value(n *Node) int {
 	}
 	if v.Inputs == 0 && l.graph.err == nil {
 		v.Data = l.fold(step, v.Size)
-		return l.define(n, v)
+		return l.define(f, v)
 	}
-	step.Out = l.define(n, v)
+	step.Out = l.define(f, v)
 	l.steps = append(l.steps, step)
 	return step.Out
 }

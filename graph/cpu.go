@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/kgopt/kgopt/internal/plan"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // CPU returns the processor, as a device. It uses AVX-512 or AVX2 where the
@@ -58,7 +59,7 @@ const cacheLine = 8
 
 func (c *cpuProgram) newRunner() runner {
 	buffers := c.allocate()
-	inputs := pick(buffers, c.plan.Inputs)
+	inputs := subset.Pick(buffers, c.plan.Inputs)
 	forward := c.bind(c.plan.Forward, c.plan.Outputs, buffers)
 	backward := c.bind(c.plan.Backward, c.plan.Gradients, buffers)
 	return func(count int, in, outputs, gradients []float64) error {
@@ -100,19 +101,19 @@ func (c *cpuProgram) allocate() [][]float64 {
 	return buffers
 }
 
-func pick(buffers [][]float64, indices []int) [][]float64 {
-	picked := make([][]float64, len(indices))
-	for i, index := range indices {
-		picked[i] = buffers[index]
-	}
-	return picked
-}
-
 func (c *cpuProgram) bind(steps []plan.Step, results []int, buffers [][]float64) *cpuPass {
-	pass := &cpuPass{steps: make([]cpuStep, len(steps)), results: pick(buffers, results), stale: math.MaxUint64}
-	for i, s := range steps {
-		pass.steps[i] = cpuStep{s.NewKernel(), buffers[s.Out], pick(buffers, s.In), c.plan.Values[s.Out].Inputs}
+	pass, operands := &cpuPass{steps: make([]cpuStep, 0, len(steps)), stale: math.MaxUint64}, make([][]float64, 0, 2*len(steps))
+	for _, s := range steps {
+		if s.Op == "slice" { // no step writes to its operands, so a view does for a copy
+			buffers[s.Out] = buffers[s.In[0]][s.Sizes[0]:][:s.Sizes[1]]
+			continue
+		}
+		for _, index := range s.In {
+			operands = append(operands, buffers[index])
+		}
+		pass.steps = append(pass.steps, cpuStep{s.NewKernel(), buffers[s.Out], operands[len(operands)-len(s.In):], c.plan.Values[s.Out].Inputs})
 	}
+	pass.results = subset.Pick(buffers, results)
 	return pass
 }
 

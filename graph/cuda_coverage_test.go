@@ -55,7 +55,8 @@ func spells(name, op string) bool {
 func opNames(t *testing.T) (names []string) {
 	files, _ := filepath.Glob("*.go")
 	var source functions
-	for _, name := range slices.DeleteFunc(files, func(name string) bool { return strings.HasSuffix(name, "_test.go") }) {
+	// The ops of a template's skeleton never run.
+	for _, name := range slices.DeleteFunc(files, func(name string) bool { return strings.HasSuffix(name, "_test.go") || name == "template.go" }) {
 		file, err := parser.ParseFile(token.NewFileSet(), name, nil, 0)
 		if err != nil {
 			t.Fatal(err)

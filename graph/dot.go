@@ -9,6 +9,7 @@ import (
 // WriteDOT writes the graph in Graphviz's DOT language, with an arrow from
 // each operand to its use. After Compile it includes the gradient's nodes.
 func (g *Graph) WriteDOT(w io.Writer) error {
+	g.enterNodes()
 	var text strings.Builder
 	text.WriteString("digraph {\n\tnode [shape=box, fontname=Helvetica];\n")
 	for _, n := range g.expr.AllNodes() {

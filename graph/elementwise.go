@@ -37,7 +37,13 @@ func (g *Graph) Affine(x *Node, scale, shift float64) *Node {
 	if scale == 1 && shift == 0 {
 		return x
 	}
-	o := g.elementwise("affine", x, func(out []float64, in [][]float64) { simd.Affine(out, in[0], scale, shift) }, nil, scale, shift)
+	o := g.elementwise("affine", x, func(out []float64, in [][]float64) {
+		if len(out) == 1 {
+			out[0] = scale*in[0][0] + shift
+			return
+		}
+		simd.Affine(out, in[0], scale, shift)
+	}, nil, scale, shift)
 	o.adjoint = func(_ int, _, upstream *Node) *Node { return g.Affine(upstream, scale, 0) }
 	return g.apply(o, x)
 }

@@ -26,9 +26,13 @@ type Node = gorgonia.Node
 // use, but different graphs can be built at the same time.
 type Graph struct {
 	expr   *gorgonia.ExprGraph
-	facts  []*facts // by node ID
+	facts  map[*Node]*facts
 	err    error
 	serial uint32
+
+	// A lazy graph has yet to enter its nodes in expr: see lazy.go.
+	lazy      bool
+	unentered []*facts
 
 	variables, inputs []*Node
 
@@ -43,6 +47,8 @@ type Graph struct {
 // facts is what a Graph knows of a node. Asking gorgonia would allocate.
 type facts struct {
 	node       *Node
+	index      int    // counts the graph's nodes
+	name       string // of a leaf
 	shape      []int
 	operands   []*Node
 	op         *op       // nil for leaves and stock nodes
@@ -53,7 +59,12 @@ type facts struct {
 }
 
 // New returns an empty graph.
-func New() *Graph { return &Graph{expr: gorgonia.NewGraph()} }
+func New() *Graph {
+	return &Graph{expr: gorgonia.NewGraph(), facts: make(map[*Node]*facts, usualNodes)}
+}
+
+// usualNodes is about the size of an acquisition with its gradient.
+const usualNodes = 96
 
 // Variable adds a value that is supplied at each evaluation, and with respect
 // to which the graph is differentiated.
@@ -124,52 +135,56 @@ func (g *Graph) leaf(name string, f *facts) *Node {
 	f.shape = slices.Clone(f.shape)
 	// gorgonia merges inputs that have the same name.
 	g.serial++
-	return g.add(f, name+"#"+strconv.Itoa(int(g.serial)))
+	f.name = name + "#" + strconv.Itoa(int(g.serial))
+	return g.add(f)
 }
 
 // types holds gorgonia's type for each number of axes.
 var types = [3]hm.Type{tensor.Float64, gorgonia.TensorType{Dims: 1, Of: tensor.Float64}, gorgonia.TensorType{Dims: 2, Of: tensor.Float64}}
 
-// add makes the node for f: an op's, or else a leaf of the given name.
-func (g *Graph) add(f *facts, name string) *Node {
-	if g.err != nil {
+// add makes the node for f: an op's, or else a leaf.
+func (g *Graph) add(f *facts) *Node {
+	switch {
+	case g.err != nil:
 		return nil
+	case g.lazy:
+		g.addLazily(f)
+	default:
+		f.node = gorgonia.NewUniqueNode(func(n *Node) { g.describe(n, f) })
 	}
-	f.node = gorgonia.NewUniqueNode(func(n *Node) {
-		if f.op != nil {
-			gorgonia.WithOp(f.op)(n)
-		}
-		gorgonia.WithName(name)(n)
-		// The op or the name is unique. Hashing now, before there is a type and a
-		// shape to print, halves the cost of a node.
-		n.Hashcode()
-		gorgonia.WithType(types[len(f.shape)])(n)
-		gorgonia.WithShape(f.shape...)(n)
-		gorgonia.WithChildren(f.operands)(n)
-		gorgonia.In(g.expr)(n)
-	})
 	g.record(f)
 	return f.node
 }
 
-func (g *Graph) record(f *facts) {
-	id := int(f.node.ID())
-	for len(g.facts) <= id {
-		g.facts = append(g.facts, nil)
+// describe tells gorgonia's node what f knows.
+func (g *Graph) describe(n *Node, f *facts) {
+	if f.op != nil {
+		gorgonia.WithOp(f.op)(n)
 	}
-	g.facts[id] = f
+	gorgonia.WithName(f.name)(n)
+	if !g.lazy {
+		// The op or the name is unique. Hashing now, before there is a type and a
+		// shape to print, halves the cost of a node.
+		n.Hashcode()
+	}
+	gorgonia.WithType(types[len(f.shape)])(n)
+	gorgonia.WithShape(f.shape...)(n)
+	gorgonia.WithChildren(f.operands)(n)
+	gorgonia.In(g.expr)(n)
 }
+
+func (g *Graph) record(f *facts) { f.index, g.facts[f.node] = len(g.facts), f }
 
 // known returns the facts of n. For a node that cannot be used it records the
 // error and returns the facts of a scalar, so that callers need no check.
 func (g *Graph) known(n *Node) *facts {
-	switch {
+	switch f := g.facts[n]; {
+	case f != nil:
+		return f
 	case n == nil:
 		g.Failf("an operand is nil")
 	case n.Graph() != g.expr:
 		g.Failf("node %s belongs to another graph, or to none", n.Name())
-	case int(n.ID()) < len(g.facts) && g.facts[n.ID()] != nil:
-		return g.facts[n.ID()]
 	default:
 		return g.adoptStock(n)
 	}

@@ -55,7 +55,7 @@ func (g *Graph) apply(o *op, operands ...*Node) *Node {
 	// 32-bit hashes collide.
 	g.serial++
 	o.graph, o.serial, o.operands = g, g.serial, operands
-	return g.add(f, "")
+	return g.add(f)
 }
 
 func (o *op) instantiate() plan.Kernel {

@@ -40,6 +40,7 @@ func (g *Graph) Stock(build func() (*Node, error)) *Node {
 		return nil
 	}
 	g.foreign = true
+	g.enterNodes()
 	var n *Node
 	if err := g.locked(func() (err error) { n, err = build(); return err }); err != nil {
 		return g.Failf("stock op: %w", err)
@@ -73,6 +74,7 @@ func (g *Graph) locked(f func() error) (err error) {
 
 // adoptStock learns the facts of a node that gorgonia made.
 func (g *Graph) adoptStock(n *Node) *facts {
+	g.enterNodes()
 	f := &facts{node: n, shape: n.Shape()}
 	g.record(f)
 	if n.Op() == nil {
@@ -110,15 +112,6 @@ func (g *Graph) adoptStock(n *Node) *facts {
 		}
 	}
 	return f
-}
-
-// differentiable tells for each operand whether a gradient flows to it.
-func differentiable(f *facts) []bool {
-	wanted := make([]bool, len(f.operands))
-	if op, ok := f.node.Op().(gorgonia.SDOp); ok {
-		copy(wanted, op.DiffWRT(len(f.operands)))
-	}
-	return wanted
 }
 
 func (g *Graph) knownFault(f *facts) string {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/space"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 const (
@@ -81,7 +82,7 @@ func (m *Model) weighUnsampled(ctx context.Context, kernel gpmodel.Kernel, h gpm
 // narrowPeak returns the best row and its best neighbour, as indices into rows,
 // if the fit took both for outliers on the good side. Outliers strike singly.
 func (m *Model) narrowPeak(ctx context.Context, o observations, rows []int) ([]int, error) {
-	x, y := pick(o.x, rows), pick(o.y, rows)
+	x, y := subset.Pick(o.x, rows), subset.Pick(o.y, rows)
 	best := slices.Index(y, slices.Max(y))
 	next := bestNeighbour(x, y, best, m.GP.Hyperparameters().Lengthscales)
 	if min(o.factors[rows[best]], o.factors[rows[next]]) <= outlierFactor {

@@ -7,6 +7,8 @@ import (
 
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/ablation"
+	"github.com/kgopt/kgopt/internal/lazygraph"
+	"github.com/kgopt/kgopt/internal/subset"
 	"github.com/kgopt/kgopt/internal/tunable"
 )
 
@@ -45,7 +47,7 @@ func (d *density) add(factor float64, term *graph.Node) {
 // newDensity builds the density of the rows. All variances are divided by the
 // trend's, which saves some n×n matrices.
 func newDensity(ctx context.Context, s *screened, rows []int, opts Options) *density {
-	d := &density{Graph: graph.New(), detail: -1, ratio: -1, scatter: -1, roughOdds: -1, width: -1, inflations: -1, offset: -1}
+	d := &density{Graph: lazygraph.New(), detail: -1, ratio: -1, scatter: -1, roughOdds: -1, width: -1, inflations: -1, offset: -1}
 	n := len(rows)
 	logSignal := d.variable(&d.signal, "log signal variance", signalPrior)
 	perSignal := d.Exp(d.Affine(logSignal, -1, 0))
@@ -53,11 +55,11 @@ func newDensity(ctx context.Context, s *screened, rows []int, opts Options) *den
 
 	values, squaredSlopes := d.warped(s, rows)
 	residuals := d.Mul(d.Sub(values, d.variable(&d.mean, "mean", s.meanPrior())), d.Sqrt(perSignal))
-	covariance := d.correlations(ctx, pick(s.x, rows), perSignal, opts)
+	covariance := d.correlations(ctx, subset.Pick(s.x, rows), perSignal, opts)
 
 	var noise, roughness *graph.Node
 	if s.noise != nil {
-		noise = d.Mul(d.Mul(d.Constant(pick(s.noise, rows)), squaredSlopes), perSignal)
+		noise = d.Mul(d.Mul(d.Constant(subset.Pick(s.noise, rows)), squaredSlopes), perSignal)
 	} else {
 		noise = d.Mul(d.Exp(d.variable(&d.scatter, "log scatter variance", scatterPrior)), perSignal)
 		d.start[d.scatter] += 2 // from above, a climb finds outliers before it explains them away
@@ -75,7 +77,7 @@ func newDensity(ctx context.Context, s *screened, rows []int, opts Options) *den
 	if roughness != nil && s.sites == len(s.site) {
 		noise = d.Add(noise, roughness)
 	} else if roughness != nil {
-		covariance = d.Add(covariance, d.Mul(d.Constant(sameSite(pick(s.site, rows)), n, n), roughness))
+		covariance = d.Add(covariance, d.Mul(d.Constant(sameSite(subset.Pick(s.site, rows)), n, n), roughness))
 	}
 	d.add(1, d.Reshape(d.GaussianLogDensity(residuals, covariance, d.Affine(noise, 1, fitJitter)), 1))
 	d.addPriors(opts)
@@ -89,7 +91,7 @@ func newDensity(ctx context.Context, s *screened, rows []int, opts Options) *den
 func (d *density) warped(s *screened, rows []int) (values, squaredSlopes *graph.Node) {
 	n := len(rows)
 	straight, bent := make([]float64, n), make([]float64, n)
-	for i, v := range pick(s.y, rows) {
+	for i, v := range subset.Pick(s.y, rows) {
 		inside := min(max(v, s.bend.Low), s.bend.High)
 		straight[i], bent[i] = v-inside, inside-s.bend.Pivot
 	}

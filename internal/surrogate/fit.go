@@ -9,6 +9,7 @@ import (
 
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/ablation"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // Data are observations in the user's units.
@@ -64,7 +65,7 @@ func fit(ctx context.Context, data Data, s *screened, opts Options) (m *Model, e
 	rows := s.sample()
 	d := newDensity(ctx, s, rows, opts)
 	for {
-		theta, err := d.climb(ctx, d.starts(pick(s.raised, rows)))
+		theta, err := d.climb(ctx, d.starts(subset.Pick(s.raised, rows)))
 		if err != nil {
 			return nil, fmt.Errorf("fitting: %w", err)
 		}
@@ -98,7 +99,7 @@ func (d *density) model(ctx context.Context, theta []float64, s *screened, rows 
 	for i, v := range s.y {
 		bent[i] = m.Warp.bend.apply(v)
 	}
-	standard := StandardUnits(pick(bent, rows))
+	standard := StandardUnits(subset.Pick(bent, rows))
 	if m.Warp.standard = standard; s.constraint {
 		m.Warp.standard = Units{0, -standard.Scale}
 	}
@@ -148,7 +149,7 @@ func (d *density) model(ctx context.Context, theta []float64, s *screened, rows 
 			return nil, o, err
 		}
 	}
-	return m, o, m.condition(ctx, kernel, h, o, indices(len(bent)))
+	return m, o, m.condition(ctx, kernel, h, o, subset.All(len(bent)))
 }
 
 // fitRows is about the most rows that choose the hyperparameters. One gradient
@@ -160,9 +161,9 @@ const fitRows = 400
 func (s *screened) sample() (rows []int) {
 	const extremes, leastReplicates = 10, 3
 	if len(s.y) <= fitRows {
-		return indices(len(s.y))
+		return subset.All(len(s.y))
 	}
-	order := indices(len(s.y))
+	order := subset.All(len(s.y))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.y[b], s.y[a]) })
 	rows = append(slices.Clone(order[:extremes]), order[len(order)-1])
 
@@ -182,12 +183,4 @@ func (s *screened) sample() (rows []int) {
 	}
 	slices.Sort(rows)
 	return slices.Compact(rows)
-}
-
-func indices(count int) []int {
-	all := make([]int, count)
-	for i := range all {
-		all[i] = i
-	}
-	return all
 }

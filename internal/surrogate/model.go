@@ -17,6 +17,7 @@ import (
 
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/space"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // widening multiplies the standard deviations that a fitted model reports. They
@@ -158,7 +159,7 @@ func (m *Model) LeaveOneOutAt(ctx context.Context, points [][]float64) (means, v
 			unused = append(unused, i)
 		}
 	}
-	unusedMeans, unusedVariances, err := m.Predict(ctx, pick(points, unused))
+	unusedMeans, unusedVariances, err := m.Predict(ctx, subset.Pick(points, unused))
 	for i := range unusedMeans {
 		means[unused[i]], variances[unused[i]] = unusedMeans[i], unusedVariances[i]
 	}

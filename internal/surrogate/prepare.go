@@ -7,6 +7,7 @@ import (
 
 	"github.com/kgopt/kgopt/internal/ablation"
 	"github.com/kgopt/kgopt/internal/space"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // farthest keeps the squares of values and of noise finite. It is in robust units.
@@ -49,10 +50,10 @@ func screen(ctx context.Context, data Data, opts Options) *screened {
 	if ablation.Warp.On(ctx) {
 		leaveOut(Sentinels(data.Y, data.Sign))
 		if !data.exact() { // an exact value is never measured again, so nothing could bear it out
-			leaveOut(lonePeaks(pick(data.X, s.rows), pick(halves, s.rows), opts.Widths))
+			leaveOut(lonePeaks(subset.Pick(data.X, s.rows), subset.Pick(halves, s.rows), opts.Widths))
 		}
 	}
-	s.x, s.y, s.raised = pick(data.X, s.rows), pick(halves, s.rows), make([]bool, len(s.rows))
+	s.x, s.y, s.raised = subset.Pick(data.X, s.rows), subset.Pick(halves, s.rows), make([]bool, len(s.rows))
 	index := map[string]int{}
 	for _, x := range s.x {
 		key := space.Key(x)
@@ -79,7 +80,7 @@ func (s *screened) convert(data Data, origin, unit float64) {
 		s.y[i] = min(max((v-origin)/unit, -farthest), farthest)
 	}
 	if data.NoiseSD != nil {
-		for _, sd := range pick(data.NoiseSD, s.rows) {
+		for _, sd := range subset.Pick(data.NoiseSD, s.rows) {
 			s.noise = append(s.noise, min(math.Pow(sd/2/unit, 2), farthest))
 		}
 	}
@@ -134,12 +135,4 @@ func screenConstraint(ctx context.Context, data Data, limit float64, opts Option
 	s.convert(data, limit, max(r.quantile(0.25), r[min(1, len(r)-1)]))
 	s.bend.Low, s.bend.High = min(slices.Min(s.y), 0), max(slices.Max(s.y), 0)
 	return s
-}
-
-func pick[T any](items []T, indices []int) []T {
-	picked := make([]T, len(indices))
-	for i, index := range indices {
-		picked[i] = items[index]
-	}
-	return picked
 }

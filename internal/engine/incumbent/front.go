@@ -9,6 +9,8 @@ import (
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
 	"github.com/kgopt/kgopt/internal/engine/workers"
+	"github.com/kgopt/kgopt/internal/lazygraph"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 const (
@@ -90,7 +92,7 @@ func (s *State) findFront(rng *rand.Rand, count int, rounding float64) (_ *Front
 }
 
 func (s *State) compileMoments() (*workers.Program, error) {
-	g := graph.New()
+	g := lazygraph.New()
 	points, p := g.Input("points", frontRows, s.Space.Dim()), s.Models.In(g)
 	var rows []*graph.Node
 	for _, objective := range p.Objectives {
@@ -223,7 +225,7 @@ func (f *Front) pickWinners() {
 
 // shuffledWinners suits Around, which favours the first centres.
 func (f *Front) shuffledWinners(rng *rand.Rand) [][]float64 {
-	return scaled.Pick(f.Winners, rng.Perm(len(f.Winners)))
+	return subset.Pick(f.Winners, rng.Perm(len(f.Winners)))
 }
 
 // Scaled converts the values of objective i.
@@ -233,7 +235,7 @@ func (f *Front) Scaled(g *graph.Graph, i int, values *graph.Node) *graph.Node {
 
 // compileSurface returns the reach of points, each along a ray that follows them in the inputs.
 func (f *Front) compileSurface() (scaled.Surface, error) {
-	g, s := graph.New(), f.state
+	g, s := lazygraph.New(), f.state
 	points, rays, p := g.Variable("points", frontRows, s.Space.Dim()), g.Input("rays", len(f.Unit), frontRows), s.Models.In(g)
 	var along []*graph.Node
 	for i, objective := range p.Objectives {
@@ -270,7 +272,7 @@ func (f *Front) climb(t scaled.Surface, steps int) error {
 // Holders returns, ray after ray, the same number of points of the present front: the
 // winners that reach farthest along that ray.
 func (f *Front) Holders() (holders [][]float64) {
-	winners := scaled.Pick(f.pool, slices.Compact(slices.Sorted(slices.Values(f.winning))))
+	winners := subset.Pick(f.pool, slices.Compact(slices.Sorted(slices.Values(f.winning))))
 	for _, reaches := range f.reaches(winners, f.Rays, f.rounding, 0) {
 		order := scaled.Ranking(reaches)
 		for j := range holdersPerRay {
@@ -290,7 +292,7 @@ func (f *Front) Rivals(rng *rand.Rand) (rivals [][]float64) {
 	for k, reaches := range f.reaches(f.pool, f.Rays, f.rounding, hope) {
 		var own [][]float64
 		if order := scaled.Ranking(reaches); m.Table != nil {
-			own = scaled.Pick(points, order[:min(len(order), hopefulRivals+nearRivals)])
+			own = subset.Pick(points, order[:min(len(order), hopefulRivals+nearRivals)])
 		} else {
 			own = m.Distinct(points, order, hopefulRivals, rivalsApart)
 			for j := range nearRivals {

@@ -14,6 +14,7 @@ import (
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
 	"github.com/kgopt/kgopt/internal/engine/workers"
+	"github.com/kgopt/kgopt/internal/lazygraph"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
@@ -177,7 +178,7 @@ func (s *State) find(rng *rand.Rand) (err error) {
 }
 
 func (s *State) compileSurface(int) (err error) {
-	g := graph.New()
+	g := lazygraph.New()
 	points, p := g.Variable("points", peakRows, s.Space.Dim()), s.Models.In(g)
 	var draws *graph.Node
 	if s.Models.Fantasized > 0 {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // Ranking returns the indices of the finite values, highest first. It sorts
@@ -43,27 +45,9 @@ func (m *Space) Apart(points [][]float64, order []int, count int, radius float64
 	return picks
 }
 
-// Pick returns the items at the indices.
-func Pick[T any](items []T, indices []int) []T {
-	picked := make([]T, len(indices))
-	for i, index := range indices {
-		picked[i] = items[index]
-	}
-	return picked
-}
-
 // Distinct returns the points that Apart picks.
 func (m *Space) Distinct(points [][]float64, order []int, count int, radius float64) [][]float64 {
-	return Pick(points, m.Apart(points, order, count, radius))
-}
-
-// Indices returns 0 to count-1: the order in which things already are.
-func Indices(count int) []int {
-	all := make([]int, count)
-	for i := range all {
-		all[i] = i
-	}
-	return all
+	return subset.Pick(points, m.Apart(points, order, count, radius))
 }
 
 // IsFinite tells whether v is neither NaN nor an infinity.

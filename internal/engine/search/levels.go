@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kgopt/kgopt/internal/engine/scaled"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // round moves the candidates to their levels, and climbs on with those held.
@@ -39,7 +39,7 @@ func (s *search) walk(winner *start) (*start, error) {
 			if err != nil {
 				return nil, err
 			}
-			neighbours = scaled.Pick(neighbours, order[:min(len(order), solvedNeighbours)])
+			neighbours = subset.Pick(neighbours, order[:min(len(order), solvedNeighbours)])
 		}
 		starts, err := s.scorer.newStarts(0, neighbours)
 		if err != nil {

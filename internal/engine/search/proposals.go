@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
+	"github.com/kgopt/kgopt/internal/lazygraph"
 	"github.com/kgopt/kgopt/internal/simd"
 )
 
@@ -102,7 +102,7 @@ func (s *search) compileProposals(member int) (scaled.Surface, error) {
 	if err != nil {
 		return scaled.Surface{}, err
 	}
-	g, count := graph.New(), len(stencil.points)
+	g, count := lazygraph.New(), len(stencil.points)
 	points, mix, p := g.Variable("points", proposalRows, s.state.Choices.Dim()), g.Input("mix", 2), s.state.Models.In(g)
 	variance, covariance := p.Worth.Variance(points), p.Worth.Covariance(g.Points(stencil.points), points)
 	sd := g.Sqrt(g.Affine(variance, 1, s.state.Models.Objective.Hyperparameters().NoiseVariance+s.state.Models.Objective.Jitter()))

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/internal/engine/scaled"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // heats are the evaluations in each stage of a race. About half the field goes
@@ -47,7 +48,7 @@ func (s *search) distinct(starts []*start, count int) []*start {
 	for i, st := range starts {
 		points[i] = st.inputs
 	}
-	return scaled.Pick(starts, s.state.Space.Apart(points, scaled.Indices(len(starts)), count, mergedWithin))
+	return subset.Pick(starts, s.state.Space.Apart(points, subset.All(len(starts)), count, mergedWithin))
 }
 
 // firstAllowed returns the first start that is at an allowed point once

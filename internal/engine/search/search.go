@@ -8,6 +8,7 @@ import (
 
 	"github.com/kgopt/kgopt/internal/engine/incumbent"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
+	"github.com/kgopt/kgopt/internal/subset"
 	"github.com/kgopt/kgopt/solvers"
 )
 
@@ -62,7 +63,7 @@ func (s *search) best() (*start, error) {
 			if s.state.Front != nil { // screening is exact, and there are no proposals
 				shortlist = m.Apart(candidates, order, s.share(frontStarts), shortlistApart)
 			}
-			starts, err = s.scorer.newStarts(member, scaled.Pick(candidates, shortlist))
+			starts, err = s.scorer.newStarts(member, subset.Pick(candidates, shortlist))
 		}
 		return err
 	}, func(member int) (err error) {

@@ -14,8 +14,11 @@ const (
 	maternCutoff = 355
 )
 
-// A profile maps squared distances, row r of tile t, to the values that are stored.
+// A profile maps squared distances, whole rows of tile t from row r, to the values that are stored.
 type profile func(t tile, r int, r2 []vector) []vector
+
+// notLess is the comparison that holds for a NaN too.
+const notLess = op.U8(0x15)
 
 func distanceKernel(f profile) func(*machine) {
 	return func(m *machine) {
@@ -36,12 +39,15 @@ func distanceKernel(f profile) func(*machine) {
 				asm.ADDQ(ldb, b)
 			})
 			dst := rowsOf("dst", "n", t.height, t.i, t.j)
-			for r, row := range r2 {
-				free := m.scope()
+			// A row of AVX2 is too short to hide the latency of a polynomial.
+			for r, together := 0, max(1, min(t.height, 4/m.panel)); r < t.height; r += together {
+				free, values := m.scope(), slices.Concat(r2[r:r+together]...)
 				if f != nil {
-					row = f(t, r, row)
+					values = f(t, r, values)
 				}
-				t.write(row, dst.row(r))
+				for i := range together {
+					t.write(values[i*t.width:][:t.width], dst.row(r+i))
+				}
 				free()
 			}
 		})
@@ -50,6 +56,9 @@ func distanceKernel(f profile) func(*machine) {
 
 func rbf(t tile, _ int, xs []vector) []vector {
 	t.each(xs, asm.VMULPD, -0.5)
+	if !t.wide() {
+		return t.flushedExp(xs, nil, -rbfCutoff)
+	}
 	ys := t.exp(xs)
 	t.flush(ys, xs, -rbfCutoff)
 	return ys
@@ -58,6 +67,9 @@ func rbf(t tile, _ int, xs []vector) []vector {
 func matern(t tile, _ int, xs []vector) []vector {
 	t.maternDistance(xs)
 	t.each(xs, asm.VXORPD, negativeZero)
+	if !t.wide() {
+		return t.flushedExp(xs, t.polynomial(xs, 1, -1, 1.0/3), -maternCutoff)
+	}
 	ys := t.exp(xs)
 	pairwise(ys, asm.VMULPD, t.polynomial(xs, 1, -1, 1.0/3))
 	t.flush(ys, xs, -maternCutoff)
@@ -70,9 +82,11 @@ func maternChain(t tile, r int, ss []vector) []vector {
 	ys := t.polynomial(ss, -5.0/6, -5.0/6)
 	pairwise(ys, asm.VDIVPD, t.polynomial(ss, 1, 1, 1.0/3))
 	for _, name := range []string{"k", "upstream"} {
-		free := t.scope()
-		pairwise(ys, asm.VMULPD, t.read(rowsOf(name, "n", r+1, t.i, t.j).row(r)))
-		free()
+		for i := range len(ys) / t.width {
+			free := t.scope()
+			pairwise(ys[i*t.width:][:t.width], asm.VMULPD, t.read(rowsOf(name, "n", r+i+1, t.i, t.j).row(r+i)))
+			free()
+		}
 	}
 	return ys
 }
@@ -85,19 +99,13 @@ func (m *machine) maternDistance(xs []vector) {
 	}
 }
 
-// flush zeroes y where x is below the bound, which a NaN is not. It destroys xs.
+// flush zeroes y where x is below the bound, which a NaN is not. It needs AVX-512.
 func (m *machine) flush(ys, xs []vector, bound float64) {
-	const notLess = op.U8(0x15)
 	defer m.scope()()
 	c := m.broadcast(constant(bound))
 	for i, y := range ys {
-		if m.wide() {
-			asm.VCMPPD(notLess, c, xs[i], reg.K2)
-			asm.VMOVAPD_Z(y, reg.K2, y)
-		} else {
-			asm.VCMPPD(notLess, c, xs[i], xs[i])
-			asm.VANDPD(xs[i], y, y)
-		}
+		asm.VCMPPD(notLess, c, xs[i], reg.K2)
+		asm.VMOVAPD_Z(y, reg.K2, y)
 	}
 }
 

@@ -8,8 +8,8 @@ import (
 	op "github.com/mmcloughlin/avo/operand"
 )
 
-// The exponential is exp(x) = 2ⁿ·exp(r) with r = x − n·ln 2, and a Taylor
-// series for exp(r). AVX2 rounds n to an integer. AVX-512 can look up sixteen
+// The exponential is exp(x) = 2ⁿ·exp(r) with r = x − n·ln 2, and a
+// polynomial for exp(r). AVX2 rounds n to an integer. AVX-512 can look up sixteen
 // values in one instruction, so it rounds n to a sixteenth and halves the series.
 
 const (
@@ -50,13 +50,8 @@ func exp(m *machine) {
 	})
 }
 
-// exp returns the exponentials of xs, which it keeps. With AVX2 the results must be normal numbers.
+// exp returns the exponentials of xs, which it keeps. It needs AVX-512.
 func (m *machine) exp(xs []vector) []vector {
-	if !m.wide() {
-		ys, exponents := m.expSeries(xs)
-		scaleByExponent(ys, exponents)
-		return ys
-	}
 	ys := m.vectors(len(xs))
 	defer m.scope()()
 	ns := m.vectors(len(xs))
@@ -77,11 +72,47 @@ func (m *machine) exp(xs []vector) []vector {
 	return ys
 }
 
+// flushedExp returns factor·exp(x), or zero where x is below the bound. It is for
+// AVX2, destroys xs and factors, and takes the factor as one if that is nil. It needs
+// three registers for each x, so that four chains of multiplications run side by side.
+func (m *machine) flushedExp(xs, factors []vector, bound float64) []vector {
+	scales := factors
+	if factors == nil {
+		scales = m.vectors(len(xs))
+	}
+	free := m.scope()
+	t, c, n := m.vector(), m.vector(), m.vector()
+	for i, x := range xs {
+		asm.VBROADCASTSD(constant(math.Log2E), t)
+		asm.VBROADCASTSD(constant(toExponent), c)
+		asm.VFMADD213PD(c, x, t)
+		asm.VSUBPD(c, t, n)
+		if factors == nil {
+			asm.VPSLLQ(op.U8(52), t, scales[i])
+		} else {
+			asm.VPSLLQ(op.U8(52), t, t)
+			asm.VMULPD(t, scales[i], scales[i])
+		}
+		asm.VBROADCASTSD(constant(bound), c)
+		asm.VCMPPD(notLess, c, x, t)
+		for _, part := range []float64{ln2High, ln2Low} {
+			asm.VBROADCASTSD(constant(part), c)
+			asm.VFNMADD231PD(c, n, x)
+		}
+		asm.VANDPD(t, x, x)
+		asm.VANDPD(t, scales[i], scales[i])
+	}
+	free()
+	ys := m.polynomial(xs, economizedSeries()...)
+	pairwise(ys, asm.VMULPD, scales)
+	return ys
+}
+
 // expSeries returns exp(r), and n + toExponent.
 func (m *machine) expSeries(xs []vector) (ys, exponents []vector) {
 	exponents = m.vectors(len(xs))
 	rs := m.reduceArgument(xs, exponents, m.vectors(len(xs)), toExponent)
-	return m.polynomial(rs, inverseFactorials(13)...), exponents
+	return m.polynomial(rs, economizedSeries()...), exponents
 }
 
 // reduceArgument returns r, and sets ns to n and shifted to n + rounder.
@@ -119,6 +150,21 @@ func inverseFactorials(degree int) []float64 {
 		c = append(c, 1/factorial)
 	}
 	return c
+}
+
+// economizedSeries is exp's Taylor series of degree 13, with its last two terms
+// traded for Chebyshev polynomials on |r| ≤ ln 2 / 2. That errs by 4e-18.
+func economizedSeries() []float64 {
+	const reach = math.Ln2 / 2
+	c := inverseFactorials(13)
+	for degree := 13; degree > 11; degree-- {
+		// term runs through the coefficients of the Chebyshev polynomial that starts as c does.
+		for k, term := degree, c[degree]; k >= 2; k -= 2 {
+			term *= -reach * reach * float64(k*(k-1)) / float64(degree*degree-(k-2)*(k-2))
+			c[k-2] -= term
+		}
+	}
+	return c[:12]
 }
 
 // sixteenths is the table of 2^(k/16), correctly rounded.
