@@ -36,6 +36,7 @@ func writerOf(a Acquisition, newGraph func() *graph.Graph) search.Writer {
 			}
 			f.Output = s.Affine(s.Mul(s.Affine(f.Output, 1, -floor), s.Exp(s.Sum(logWeight))), 1, floor)
 		}
+		f.BareKG = f.Log && f.Output == s.kg
 		return f
 	}
 }

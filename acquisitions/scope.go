@@ -32,6 +32,7 @@ type Scope struct {
 	posteriors *incumbent.Posteriors
 	formula    *search.Formula // as written so far
 	x          *graph.Node
+	kg         *graph.Node // what LogKG last gave for the inner points
 
 	usedChoices        bool // it is too late to narrow them
 	handlesConstraints bool

@@ -26,7 +26,8 @@ const (
 // Branke (2021), averaged over fantasies of the constraints' outcomes. With a
 // target it is averaged over quantiles of the candidate's outcome. If the
 // space is a table, the table takes the place of InnerPoints and Maximizers,
-// and of nil.
+// and of nil. Of a table longer than 1,024 rows, or 128 with fantasies or a
+// target, the most hopeful rows serve.
 //
 // With several objectives it is the expected rise in the hypervolume of the
 // posterior means, over points of the scope's own choosing.
@@ -50,7 +51,8 @@ func (s *Scope) LogKG(points *graph.Node) *graph.Node {
 	}
 	switch {
 	case isInner:
-		return s.logKG(true, s.Concat(append(own, points)...))
+		s.kg = s.logKG(true, s.Concat(append(own, points)...))
+		return s.kg
 	case points == nil:
 		return s.logKG(true, s.Concat(own...))
 	}

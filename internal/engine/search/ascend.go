@@ -58,7 +58,7 @@ func (o *scorer) defaultSolver() solvers.Solver {
 	case o.state.Thorough:
 		return solvers.LBFGS{Tolerance: 1e-6}
 	case o.formula.Log:
-		return solvers.LBFGS{Memory: 5, FirstStep: 0.35, Tolerance: 1e-3, Steps: 60}
+		return solvers.LBFGS{Memory: 5, FirstStep: 0.35, Tolerance: 2e-3, Steps: 60}
 	}
 	return solvers.LBFGS{Memory: 5, Tolerance: 1e-6, Steps: 60}
 }

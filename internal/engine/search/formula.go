@@ -17,6 +17,7 @@ type Formula struct {
 	Log        bool // Output is the score's logarithm
 	Uniform    bool // all candidates are equally good
 	PerCost    bool // it is divided by the mean cost of the candidates
+	BareKG     bool // it is the logarithm of KG for one objective, with no weight or further term
 	LooksAhead bool // it values what a candidate teaches about other points
 
 	Batch  int       // rows of candidates

@@ -2,14 +2,14 @@
 // that docs/method.md describes:
 //
 //  1. the incumbent, in package incumbent;
-//  2. proposals, in proposals.go, beside the screening of search.go;
+//  2. proposals, in proposals.go and closedforms.go, beside the screening of search.go;
 //  3. inner points, in innerpoints.go;
 //  4. the race, in race.go, with ascend.go for one climb and levels.go for
 //     discrete coordinates.
 //
 // job.go is the way in, and suggest.go turns a race into results. formula.go is
-// what an acquisition hands over, and scorer.go compiles it. Package workers runs
-// the graphs, and package scaled measures the space.
+// what an acquisition hands over, and scorer.go compiles it. effort.go says how much
+// each stage does. Package workers runs the graphs, and package scaled measures the space.
 package search
 
 import (
@@ -184,7 +184,7 @@ func (j *Job) newSearch(p incumbent.Problem, batch int) (*search, error) {
 		state: state, scorer: newScorer(state, formula), rng: j.rng, solver: j.Solver,
 		restarts: cmp.Or(j.Restarts, defaultRestarts), barred: slices.Concat(p.Avoid, p.Pending),
 	}
-	if s.solver == nil {
+	if s.effort = effortFor(s.scorer); s.solver == nil {
 		s.solver = s.scorer.defaultSolver()
 	}
 	return s, nil

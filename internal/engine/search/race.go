@@ -10,9 +10,13 @@ import (
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
-// heats are the evaluations in each stage of a race. About half the field goes
-// on to the next: an even number, which suits two threads.
-var heats = [...]int{5, 7, math.MaxInt}
+// heats are the stages of a race. About half the field goes on to the next: an even
+// number, which suits two threads. In a guided search they must also lie within reach
+// of the leader, in logarithms.
+var heats = [...]struct {
+	evaluations int
+	reach       float64
+}{{5, 0.3}, {7, 0.05}, {math.MaxInt, 0}}
 
 // mergedWithin is the distance, in length scales, at which two starts count as one.
 const mergedWithin = 0.1
@@ -31,12 +35,15 @@ func (s *search) race(starts []*start) (*start, error) {
 	}
 	prepare := func(st *start) { s.scorer.prepare(st, s.solver, s.state.Space.Stepped) }
 	field := starts
-	for _, steps := range heats {
-		if err := s.scorer.ascend(field, steps, prepare); err != nil {
+	for _, heat := range heats {
+		if err := s.scorer.ascend(field, heat.evaluations, prepare); err != nil {
 			return nil, err
 		}
 		sortStarts(field)
 		field = s.distinct(field, max(len(field)/4*2, 2))
+		for s.effort.guided && len(field) > 1 && field[len(field)-1].score < field[0].score-heat.reach {
+			field = field[:len(field)-1]
+		}
 	}
 	sortStarts(starts)
 	return s.firstAllowed(starts)

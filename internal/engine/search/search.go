@@ -12,24 +12,24 @@ import (
 	"github.com/kgopt/kgopt/solvers"
 )
 
-// The search's counts and radii were chosen on moments of runs on GP draws. Counts
+// The search's counts and radii were chosen on cases from bench/makecases. Counts
 // are for the default number of restarts, and distances in length scales.
 const (
 	defaultRestarts = 10
 	// faceMargin puts some candidates on the faces of the box, where the
 	// variance is highest.
 	faceMargin = 0.05
-	// screenedCount is how many candidates the acquisition itself screens around the
-	// peaks, and again all over the space. cheapScreening multiplies it.
-	screenedCount, cheapScreening = 24, 4
-	// shortlistCount of those go on, and of each kind of proposal proposalCount, if
-	// they lie shortlistApart.
-	shortlistCount, proposalCount, shortlistApart = 3, 4, 0.3
-	// frontStarts takes the place of both with several objectives.
+	// cheapScreening multiplies the candidates that the acquisition screens.
+	cheapScreening = 4
+	// shortlistApart is the least distance between candidates that go on.
+	shortlistApart = 0.3
+	// frontStarts takes the place of the shortlist and the proposals with several objectives.
 	frontStarts = 6
 )
 
 var screenedShell = scaled.Shell{Nearest: 0.1, Farthest: 1.6}
+
+var errNotFinite = errors.New("acquisitions: the score is not finite at any candidate")
 
 // search maximizes one score. It screens many candidates cheaply, scores a
 // shortlist with the inner problem solved, and races the best of those.
@@ -39,6 +39,7 @@ type search struct {
 	rng      *rand.Rand
 	solver   solvers.Solver
 	restarts int
+	effort   effort
 	barred   [][]float64 // must not be suggested
 }
 
@@ -48,30 +49,40 @@ func (s *search) share(count int) int { return max(1, count*s.restarts/defaultRe
 // best compiles the score and returns the winning start, or nil if no
 // allowed candidate has a finite score.
 func (s *search) best() (*start, error) {
-	var candidates, proposals [][]float64
+	var candidates [][]float64
+	var spikes, plateau peaks
 	var order []int
 	var starts []*start
-	m, rng := s.state.Space, rand.New(rand.NewPCG(s.rng.Uint64(), 0))
-	err := s.state.Pool.Together(0, func(member int) (err error) {
+	m, seed := s.state.Space, s.rng.Uint64()
+	screening := func(member int) (err error) {
 		if err := s.scorer.compile(member); err != nil {
 			return err
 		}
 		candidates = s.candidates()
 		if order, err = s.screen(member, candidates); err == nil && m.Table == nil {
 			// Rough inner points undervalue a repeat of the incumbent, candidate 0.
-			shortlist := m.Apart(candidates, append([]int{0}, order...), 1+s.share(shortlistCount), shortlistApart)
+			shortlist := m.Apart(candidates, append([]int{0}, order...), 1+s.share(s.effort.shortlist), shortlistApart)
 			if s.state.Front != nil { // screening is exact, and there are no proposals
 				shortlist = m.Apart(candidates, order, s.share(frontStarts), shortlistApart)
 			}
 			starts, err = s.scorer.newStarts(member, subset.Pick(candidates, shortlist))
 		}
 		return err
-	}, func(member int) (err error) {
-		if m.Table == nil && s.state.Front == nil {
-			proposals, err = s.propose(member, rng)
-		}
-		return err
-	})
+	}
+	tasks := []func(member int) error{screening}
+	if m.Table == nil && s.state.Front == nil {
+		tasks = append(tasks, func(member int) (err error) {
+			spikes, err = s.findSpikes(member, rand.New(rand.NewPCG(seed, 0)))
+			return err
+		}, func(member int) (err error) {
+			plateau, err = s.findPlateau(member, rand.New(rand.NewPCG(seed, 1)))
+			return err
+		})
+	}
+	if err := s.state.Pool.Together(0, tasks...); err != nil {
+		return nil, err
+	}
+	proposals, err := s.propose(spikes, plateau)
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +92,7 @@ func (s *search) best() (*start, error) {
 	}
 	starts = append(starts, more...)
 	sortStarts(starts)
-	winner, err := s.race(starts[:min(len(starts), s.restarts)])
+	winner, err := s.race(starts[:min(len(starts), s.share(s.effort.field))])
 	if err != nil {
 		return nil, err
 	}
@@ -96,7 +107,7 @@ func (s *search) candidates() [][]float64 {
 	if m.Table != nil {
 		return m.Table
 	}
-	count := s.share(screenedCount)
+	count := s.share(s.effort.screened)
 	// Without inner points screening is exact and cheap. Under constraints it
 	// must also find what the proposals leave out: learning about feasibility.
 	if s.scorer.inner == nil || len(s.state.Models.Constraints) > 0 {
@@ -146,7 +157,7 @@ func (s *search) roughScores(member int, candidates [][]float64) ([]float64, err
 		return err
 	})
 	if err == nil && !slices.ContainsFunc(scores, func(score float64) bool { return score < math.Inf(1) }) {
-		err = errors.New("acquisitions: the score is not finite at any candidate")
+		err = errNotFinite
 	}
 	return scores, err
 }

@@ -1,0 +1,33 @@
+package search
+
+// effort is how many points the stages of a search pass on, at the default number of restarts.
+type effort struct {
+	// guided is set where the closed forms come close to the score. They then tell
+	// an easy case from a hard one, and a hopeless start from a good one.
+	guided bool
+	// screened is how many candidates the acquisition itself screens around the peaks,
+	// and again all over the space. shortlist of those go on.
+	screened, shortlist int
+	// The highest so many peaks of each closed form go on too.
+	spikes, plateau int
+	// field is how many of all those race.
+	field int
+}
+
+var (
+	guidedEffort   = effort{guided: true, screened: 6, shortlist: 1, spikes: 1, plateau: 3, field: 6}
+	unguidedEffort = effort{screened: 24, shortlist: 3, spikes: 3, plateau: 4, field: 10}
+)
+
+// hopelessBelow is how far a proposal of a guided search may lie below the best, in logarithms.
+const hopelessBelow = 1.5
+
+// effortFor guides the search of KG alone, over inner points, for a mean that is
+// all that counts and that no pending point is about to move.
+func effortFor(o *scorer) effort {
+	m := o.state.Models
+	if o.formula.BareKG && o.inner != nil && !o.state.Narrowed() && !m.Constrained() && m.Target == nil && m.Fantasized == 0 {
+		return guidedEffort
+	}
+	return unguidedEffort
+}
