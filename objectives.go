@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
@@ -57,7 +56,7 @@ func (o Options) checkObjectives() error {
 // firstObjective checks an outcome's objectives, and returns the Value that the
 // trial gets: NaN if it failed.
 func (s *Study) firstObjective(o Outcome) (float64, error) {
-	for _, name := range slices.Sorted(maps.Keys(o.Objectives)) {
+	for _, name := range sortedKeys(o.Objectives) {
 		if !slices.ContainsFunc(s.opts.Objectives, func(objective Objective) bool { return objective.name == name }) {
 			return 0, fmt.Errorf("kgopt: the outcome has a value for %q, which is not in Options.Objectives", name)
 		}

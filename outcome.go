@@ -56,10 +56,18 @@ func (s *Study) failed(o Outcome) (bool, error) {
 		}
 		failed = failed || !isFinite(c.excess(o))
 	}
-	for _, name := range append(slices.Sorted(maps.Keys(o.Constraints)), o.Unmeasured...) {
+	for _, name := range append(sortedKeys(o.Constraints), o.Unmeasured...) {
 		if !slices.ContainsFunc(s.opts.Constraints, func(c Constraint) bool { return c.name == name }) {
 			return false, fmt.Errorf("kgopt: the outcome has a value for %q, which is not in Options.Constraints", name)
 		}
 	}
 	return failed, o.Noise.check()
+}
+
+// sortedKeys spares most outcomes, which have no such map, the cost of an iterator.
+func sortedKeys(values map[string]float64) []string {
+	if len(values) == 0 {
+		return nil
+	}
+	return slices.Sorted(maps.Keys(values))
 }

@@ -1,12 +1,14 @@
-"""Time and score of one suggestion on cases.json, with the hyperparameters given."""
+"""Time and score of one suggestion on cases.json or other such cases, with the hyperparameters given."""
 
+from functools import partial
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 
 import with_kgopt
-from cases import Case, read_cases
-from report import TARGET_HEADER, duration, geometric_mean, print_tables, progress, speed_target, target
+from cases import BENCH, Case, read_cases
+from report import duration, geometric_mean, print_tables, times
 from score import Scorer
 from store import Row, Store, arguments
 
@@ -17,24 +19,19 @@ CONTENDERS = {
     "botorch-logei-readme": "BoTorch LogEI, its README's shorter search",
     "botorch-qkg": "BoTorch qKnowledgeGradient",
 }
-# qKnowledgeGradient is slow, so it gets one seed and the first function: every dimension and size once.
+# qKnowledgeGradient is slow, so it gets each case of one function once: every dimension and size.
 SUBSET = "-f1-"
 
 
-def measure(contender: str, cases: list[Case]) -> list[Row]:
-    seeds = range(SEEDS)
+def measure(cases: list[Case], contender: str, seed: int) -> list[Row]:
     if contender == "botorch-qkg":
-        cases, seeds = [case for case in cases if SUBSET in case["name"]], range(1)
-    with_warm_up = [cases[0], *cases]
-    rows: list[Row] = []
-    for seed in seeds:
-        progress(f"{contender}: seed {seed}, {len(cases)} cases")
-        if contender == "kgopt":
-            results = with_kgopt.suggest(with_warm_up, seed)
-        else:
-            results = [import_module("with_botorch").suggest(contender, case, seed) for case in with_warm_up]
-        rows += [{**result, "seed": seed} for result in results[1:]]
-    return rows
+        cases = [case for case in cases if SUBSET in case["name"]][seed::SEEDS]
+    warm_up = cases[:1] if contender != "botorch-qkg" or seed == 0 else []
+    if contender == "kgopt":
+        results, _ = with_kgopt.suggest(warm_up + cases, seed)
+    else:
+        results = [import_module("with_botorch").suggest(contender, case, seed) for case in warm_up + cases]
+    return [{**result, "seed": seed} for result in results[len(warm_up) :]]
 
 
 def typical_seconds(rows: list[Row]) -> float:
@@ -46,24 +43,10 @@ def on_cases_of(rows: list[Row], others: list[Row]) -> list[Row]:
     return [row for row in rows if row["name"] in names]
 
 
-def summary(label: str, rows: list[Row]) -> list[str]:
-    scores = [row["score"] for row in rows]
-    counts = [str(len({row[key] for row in rows})) for key in ("name", "seed")]
-    return [label, *counts, f"{np.mean(scores):.3f}", f"{min(scores):.3f}", duration(typical_seconds(rows))]
-
-
-def targets(scored: dict[str, list[Row]]) -> list[list[str]]:
-    ours = scored["kgopt"]
-    scores = np.array([row["score"] for row in ours])
-    table = [
-        target("Mean score", f"{scores.mean():.3f}", "≥ 0.98", scores.mean() >= 0.98),
-        target("Worst score", f"{scores.min():.3f}", "≥ 0.8", scores.min() >= 0.8),
-    ]
-    for peer, factor in [("botorch-qkg", 2000), ("botorch-logei", 30), ("botorch-logei-readme", 30)]:
-        if theirs := scored[peer]:
-            seconds = typical_seconds(on_cases_of(ours, theirs))
-            table.append(speed_target(f"Faster than {CONTENDERS[peer]}", seconds, typical_seconds(theirs), factor))
-    return table
+def summary(label: str, rows: list[Row], ours: list[Row]) -> list[str]:
+    scores, seconds = [row["score"] for row in rows], typical_seconds(rows)
+    ratio = times(seconds / typical_seconds(on_cases_of(ours, rows))) if ours else ""
+    return [label, str(len(rows)), f"{np.mean(scores):.3f}", f"{min(scores):.3f}", duration(seconds), ratio]
 
 
 def report(store: Store, cases: list[Case]) -> None:
@@ -72,20 +55,17 @@ def report(store: Store, cases: list[Case]) -> None:
         contender: [{**row, "score": scorers[row["name"]].score(row["x"])} for row in store.rows(contender)]
         for contender in CONTENDERS
     }
-    table = [["Contender", "Cases", "Seeds", "Mean score", "Worst", "Time (geometric mean)"]]
-    table += [summary(CONTENDERS[contender], rows) for contender, rows in scored.items() if rows]
-    if subset := on_cases_of(scored["kgopt"], scored["botorch-qkg"]):
-        table.append(summary("kgopt on qKnowledgeGradient's cases", subset))
-    outcome = [TARGET_HEADER, *(targets(scored) if scored["kgopt"] else [])]
-    print_tables("One suggestion, hyperparameters given", table, outcome, store.provenance(list(CONTENDERS)))
+    table = [["Contender", "Suggestions", "Mean score", "Worst", "Time (geometric mean)", "Over kgopt's, same cases"]]
+    table += [summary(CONTENDERS[contender], rows, scored["kgopt"]) for contender, rows in scored.items() if rows]
+    print_tables("One suggestion, hyperparameters given", table, store.provenance(list(CONTENDERS)))
 
 
 def main() -> None:
-    options = arguments(__doc__, list(CONTENDERS)).parse_args()
-    store = Store(options.results / "speed")
-    cases = read_cases()
-    for contender in options.only:
-        store.replace(contender, measure(contender, cases))
+    parser = arguments(__doc__, list(CONTENDERS))
+    parser.add_argument("--cases", type=Path, default=BENCH / "cases.json", help="as bench/makecases prints them")
+    options = parser.parse_args()
+    store, cases = Store(options.results / "speed"), read_cases(options.cases)
+    store.replace_in_turns(options.only, SEEDS, partial(measure, cases))
     report(store, cases)
 
 

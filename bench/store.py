@@ -5,7 +5,7 @@ import json
 import os
 import platform
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 
 import with_kgopt
 from cases import BENCH
+from report import progress
 
 Row = dict[str, Any]
 
@@ -82,6 +83,16 @@ class Store:
         self.folder.mkdir(parents=True, exist_ok=True)
         self.rows_path(contender).write_text("".join(json.dumps(row) + "\n" for row in rows))
         self.about_path(contender).write_text(json.dumps(about) + "\n")
+
+    def replace_in_turns(self, contenders: Sequence[str], turns: int, measure: Callable[[str, int], list[Row]]) -> None:
+        """Measures the contenders a turn at a time, so that a machine whose speed drifts affects all alike."""
+        rows: dict[str, list[Row]] = {contender: [] for contender in contenders}
+        for turn in range(turns):
+            for contender in contenders:
+                progress(f"{contender}: turn {turn + 1} of {turns}")
+                rows[contender] += measure(contender, turn)
+        for contender in contenders:
+            self.replace(contender, rows[contender])
 
     def resume(self, contender: str) -> None:
         """Keeps the stored rows only if the same versions made them."""

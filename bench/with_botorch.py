@@ -28,6 +28,8 @@ README_EFFORT = (5, 20)
 NEI_SAMPLES = 256
 # The class's default. The tutorial takes 128, which is slower.
 FANTASIES = 64
+# qKnowledgeGradient screens its raw samples fastest so many at a time. The others do so all at once, the default.
+KG_OPTIONS = {"init_batch_limit": 16}
 
 
 def tensor(values: object) -> torch.Tensor:
@@ -90,7 +92,8 @@ CONTENDERS = {
 
 def maximize(acquisition: AcquisitionFunction, case: Case, effort: tuple[int, int]) -> list[float]:
     restarts, raw_samples = effort
-    best, _ = optimize_acqf(acquisition, bounds(case), q=1, num_restarts=restarts, raw_samples=raw_samples)
+    options = KG_OPTIONS if isinstance(acquisition, qKnowledgeGradient) else None
+    best, _ = optimize_acqf(acquisition, bounds(case), 1, restarts, raw_samples, options)
     x: list[float] = best[0].tolist()
     return x
 

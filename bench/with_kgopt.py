@@ -1,4 +1,4 @@
-"""kgopt with all its defaults, on one thread, through `demo suggest`."""
+"""kgopt on one thread, through `demo suggest`."""
 
 import atexit
 import hashlib
@@ -26,8 +26,9 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
-def output(command: Sequence[str], stdin: str = "") -> list[str]:
-    done = subprocess.run(command, input=stdin, capture_output=True, text=True, cwd=BENCH.parent, check=False)
+def output(command: Sequence[str], stdin: str = "", portable: bool = False) -> list[str]:
+    env = os.environ | ({"GODEBUG": "cpu.avx2=off"} if portable else {})
+    done = subprocess.run(command, input=stdin, capture_output=True, text=True, cwd=BENCH.parent, env=env, check=False)
     if done.returncode != 0:
         sys.exit(f"{' '.join(command)} failed with status {done.returncode}:\n{done.stderr}")
     return done.stdout.splitlines()
@@ -56,14 +57,8 @@ def version() -> str:
     return f"kgopt build {digest}, {output(['go', 'env', 'GOVERSION'])[0]}"
 
 
-def suggest_command(seed: int) -> list[str]:
-    return [str(build("./cmd/demo")), "suggest", "-seed", str(seed), "-threads", "1", "-"]
-
-
-def suggest(cases: list[Case], seed: int) -> list[Result]:
-    return [json.loads(line) for line in output(suggest_command(seed), json.dumps(cases))]
-
-
-def suggest_with_peak_bytes(cases: list[Case], seed: int) -> tuple[list[Result], int]:
-    *lines, peak = output([sys.executable, "-IS", "-c", PEAK_MEMORY, *suggest_command(seed)], json.dumps(cases))
+def suggest(cases: list[Case], seed: int, plain: bool = False, portable: bool = False) -> tuple[list[Result], int]:
+    """Returns the peak memory too, in bytes. With portable, an amd64 processor runs no vector code of kgopt's."""
+    command = [str(build("./cmd/demo")), "suggest", "-seed", str(seed), "-threads", "1", f"-plain={plain}", "-"]
+    *lines, peak = output([sys.executable, "-IS", "-c", PEAK_MEMORY, *command], json.dumps(cases), portable)
     return [json.loads(line) for line in lines], int(peak)

@@ -57,6 +57,7 @@ type Model struct {
 	// A row for each site, and then for each point added since.
 	points   [][]float64
 	scaled   []float64 // the points in length scales
+	scaledT  []float64 // its transpose, which is what kernels read
 	factor   []float64 // L, with LLᵀ = correlations + noise
 	whitened []float64 // L⁻¹(y - mean)
 	weights  []float64 // L⁻ᵀ·whitened
@@ -97,7 +98,7 @@ func New(ctx context.Context, kernel Kernel, h Hyperparameters, data Data) (m *M
 		m.points[i], m.whitened[i], noise[i] = s.x, mean-h.Mean, variance/h.SignalVariance
 		m.scatter += data.scatterLogLikelihood(s, h.NoiseVariance)
 	}
-	m.scaled = m.scale(m.points)
+	m.setScaled(m.scale(m.points))
 	if err := m.factorize(ctx, noise); err != nil {
 		return nil, err
 	}
@@ -111,7 +112,7 @@ func (m *Model) factorize(ctx context.Context, noise []float64) error {
 	m.factor = make([]float64, n*n)
 	cancelled := func() bool { return ctx.Err() != nil }
 	for ; m.jitter < 2*lastJitter; m.jitter = max(10*m.jitter, firstJitter) {
-		if err := m.correlate(ctx, m.factor, m.scaled, m.scaled); err != nil {
+		if err := m.correlate(ctx, m.factor, m.scaled); err != nil {
 			return err
 		}
 		for i, v := range noise {
@@ -131,11 +132,10 @@ func (m *Model) factorize(ctx context.Context, noise []float64) error {
 	return fmt.Errorf("gpmodel: kernel %T is not positive definite on this data, even with jitter %g", m.kernel, lastJitter)
 }
 
-// correlate fills out with the correlations between two sets of scaled points.
-func (m *Model) correlate(ctx context.Context, out, a, b []float64) error {
-	dim := m.Dim()
-	_, err := mapRows(ctx, out, a, dim, func(g *graph.Graph, rows *graph.Node) *graph.Node {
-		return m.correlation(g, rows, g.Constant(b, len(b)/dim, dim))
+// correlate fills out with the correlations between the scaled points and the model's own.
+func (m *Model) correlate(ctx context.Context, out, points []float64) error {
+	_, err := mapRows(ctx, out, points, m.Dim(), func(g *graph.Graph, rows *graph.Node) *graph.Node {
+		return m.correlation(g, rows, m.observedIn(g))
 	})
 	return err
 }
@@ -160,6 +160,16 @@ func (m *Model) scale(points [][]float64) []float64 {
 		}
 	}
 	return scaled
+}
+
+func (m *Model) setScaled(scaled []float64) {
+	m.scaled, m.scaledT = scaled, make([]float64, len(scaled))
+	simd.Transpose(m.scaledT, scaled, len(scaled)/m.Dim(), m.Dim())
+}
+
+// observedIn returns the scaled points, as a node whose transpose costs nothing.
+func (m *Model) observedIn(g *graph.Graph) *graph.Node {
+	return g.Transpose(g.Constant(m.scaledT, m.Dim(), len(m.points)))
 }
 
 func (m *Model) solveWeights() {

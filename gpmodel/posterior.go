@@ -39,7 +39,7 @@ func (m *Model) Posterior(g *graph.Graph) *Posterior {
 	}
 	return &Posterior{
 		g: g, model: m, terms: map[*graph.Node]*terms{},
-		inverseScales: g.Constant(inverseScales), observed: g.Constant(m.scaled, len(m.points), m.Dim()),
+		inverseScales: g.Constant(inverseScales), observed: m.observedIn(g),
 	}
 }
 

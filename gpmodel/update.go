@@ -72,13 +72,13 @@ func (m *Model) extend(ctx context.Context, points [][]float64, noiseVariance fl
 	next, added := *m, m.scale(points)
 	old, n := len(m.points), len(m.points)+len(points)
 	next.points = append(slices.Clip(m.points), points...)
-	next.scaled = append(slices.Clip(m.scaled), added...)
+	next.setScaled(append(slices.Clip(m.scaled), added...))
 	next.whitened = append(slices.Clip(m.whitened), make([]float64, len(points))...)
 	next.factor = make([]float64, n*n)
 	for i := 0; i < old && ctx.Err() == nil; i++ {
 		copy(next.factor[i*n:], m.factor[i*old:][:i+1])
 	}
-	if err := m.correlate(ctx, next.factor[old*n:], added, next.scaled); err != nil {
+	if err := next.correlate(ctx, next.factor[old*n:], added); err != nil {
 		return nil, false, err
 	}
 	for i := old; i < n && ctx.Err() == nil; i++ {

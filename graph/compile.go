@@ -58,16 +58,17 @@ type lowering struct {
 	plan   plan.Plan
 	values []int // by the index of a node: one more than that of its value
 	steps  []plan.Step
+	spare  []int // for the steps' operands
 }
 
 func (g *Graph) lower(outputs, gradients []*Node) (*plan.Plan, error) {
 	if g.err != nil {
 		return nil, g.err
 	}
-	nodes := len(g.facts) + len(g.expr.AllNodes()) // some of gorgonia's may have no facts yet
-	l := &lowering{graph: g, values: make([]int, nodes), steps: make([]plan.Step, 0, len(g.facts))}
+	nodes := len(g.all) + len(g.expr.AllNodes()) // some of gorgonia's may have no facts yet
+	l := &lowering{graph: g, values: make([]int, nodes), steps: make([]plan.Step, 0, g.varyingNodes())}
 	p := &l.plan
-	p.Values = make([]plan.Value, 0, len(g.facts))
+	p.Values = make([]plan.Value, 0, len(g.all))
 	for i, n := range slices.Concat(g.variables, g.inputs) {
 		p.Inputs = append(p.Inputs, l.define(g.known(n), plan.Value{Size: size(g.shape(n)), Inputs: plan.InputBit(i)}))
 	}
@@ -80,6 +81,13 @@ func (g *Graph) lower(outputs, gradients []*Node) (*plan.Plan, error) {
 	}
 	p.Forward, p.Backward = l.steps[:forward], l.steps[forward:]
 	return p, g.err
+}
+
+func (g *Graph) varyingNodes() (count int) {
+	for _, f := range g.all {
+		count += asInt(f.varies)
+	}
+	return count
 }
 
 func (l *lowering) define(f *facts, v plan.Value) int {
@@ -100,11 +108,14 @@ func (l *lowering) value(n *Node) int {
 	}
 	var step plan.Step
 	if o := f.op; o != nil {
-		step = plan.Step{Op: o.name, Sizes: o.sizes, Params: o.params, Expression: o.expression, NewKernel: o.instantiate}
+		step = plan.Step{Op: o.name, Sizes: o.sizes, Params: o.params, Expression: o.expression, Code: o}
 	} else {
 		step = l.graph.stockStep(f)
 	}
-	step.In = make([]int, len(f.operands))
+	if len(l.spare) < len(f.operands) {
+		l.spare = make([]int, max(len(f.operands), usualNodes))
+	}
+	step.In, l.spare = l.spare[:len(f.operands):len(f.operands)], l.spare[len(f.operands):]
 	for i, operand := range f.operands {
 		step.In[i] = l.value(operand)
 		v.Inputs |= l.plan.Values[step.In[i]].Inputs
@@ -124,6 +135,6 @@ func (l *lowering) fold(step plan.Step, size int) []float64 {
 	for i, index := range step.In {
 		in[i] = l.plan.Values[index].Data
 	}
-	step.NewKernel()(out, in)
+	step.Code.Kernel()(out, in)
 	return out
 }

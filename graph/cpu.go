@@ -111,7 +111,7 @@ func (c *cpuProgram) bind(steps []plan.Step, results []int, buffers [][]float64)
 		for _, index := range s.In {
 			operands = append(operands, buffers[index])
 		}
-		pass.steps = append(pass.steps, cpuStep{s.NewKernel(), buffers[s.Out], operands[len(operands)-len(s.In):], c.plan.Values[s.Out].Inputs})
+		pass.steps = append(pass.steps, cpuStep{s.Code.Kernel(), buffers[s.Out], operands[len(operands)-len(s.In):], c.plan.Values[s.Out].Inputs})
 	}
 	pass.results = subset.Pick(buffers, results)
 	return pass

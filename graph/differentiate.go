@@ -51,15 +51,15 @@ type gradientPath struct {
 func (p *gradientPath) place(f *facts) int { return p.places[f.index] - 1 }
 
 func (g *Graph) pathTo(cost *Node) *gradientPath {
-	p := &gradientPath{nodes: make([]*facts, 0, len(g.facts)), places: make([]int, len(g.facts))}
+	p := &gradientPath{nodes: make([]*facts, 0, len(g.all)), places: make([]int, len(g.all))}
 	var visit func(f *facts)
 	visit = func(f *facts) {
 		if !f.active || p.place(f) >= 0 {
 			return
 		}
-		for i, wanted := range differentiable(f) {
-			if wanted {
-				visit(g.known(f.operands[i]))
+		for i, operand := range f.operands {
+			if f.passesGradientTo(i) {
+				visit(g.known(operand))
 			}
 		}
 		p.nodes = append(p.nodes, f)
@@ -69,14 +69,14 @@ func (g *Graph) pathTo(cost *Node) *gradientPath {
 	return p
 }
 
-// differentiable tells for each operand whether a gradient flows to it.
-func differentiable(f *facts) []bool {
+func (f *facts) passesGradientTo(operand int) bool {
 	if f.op != nil {
-		return f.op.wanted
+		return f.op.wants(operand)
 	}
-	wanted := make([]bool, len(f.operands))
-	if op, ok := f.node.Op().(gorgonia.SDOp); ok {
-		copy(wanted, op.DiffWRT(len(f.operands)))
+	op, ok := f.node.Op().(gorgonia.SDOp)
+	if !ok {
+		return false
 	}
-	return wanted
+	wanted := op.DiffWRT(len(f.operands))
+	return operand < len(wanted) && wanted[operand]
 }

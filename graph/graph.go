@@ -26,13 +26,13 @@ type Node = gorgonia.Node
 // use, but different graphs can be built at the same time.
 type Graph struct {
 	expr   *gorgonia.ExprGraph
-	facts  map[*Node]*facts
+	all    []*facts         // in the order of their making
+	opless map[*Node]*facts // of the leaves and the stock nodes: our ops hold their own
 	err    error
 	serial uint32
 
 	// A lazy graph has yet to enter its nodes in expr: see lazy.go.
-	lazy      bool
-	unentered []*facts
+	lazy bool
 
 	variables, inputs []*Node
 
@@ -47,7 +47,7 @@ type Graph struct {
 // facts is what a Graph knows of a node. Asking gorgonia would allocate.
 type facts struct {
 	node       *Node
-	index      int    // counts the graph's nodes
+	index      int    // in Graph.all
 	name       string // of a leaf
 	shape      []int
 	operands   []*Node
@@ -60,11 +60,11 @@ type facts struct {
 
 // New returns an empty graph.
 func New() *Graph {
-	return &Graph{expr: gorgonia.NewGraph(), facts: make(map[*Node]*facts, usualNodes)}
+	return &Graph{expr: gorgonia.NewGraph(), all: make([]*facts, 0, usualNodes), opless: map[*Node]*facts{}}
 }
 
 // usualNodes is about the size of an acquisition with its gradient.
-const usualNodes = 96
+const usualNodes = 64
 
 // Variable adds a value that is supplied at each evaluation, and with respect
 // to which the graph is differentiated.
@@ -173,16 +173,24 @@ func (g *Graph) describe(n *Node, f *facts) {
 	gorgonia.In(g.expr)(n)
 }
 
-func (g *Graph) record(f *facts) { f.index, g.facts[f.node] = len(g.facts), f }
+func (g *Graph) record(f *facts) {
+	if f.index, g.all = len(g.all), append(g.all, f); f.op == nil {
+		g.opless[f.node] = f
+	}
+}
 
 // known returns the facts of n. For a node that cannot be used it records the
 // error and returns the facts of a scalar, so that callers need no check.
 func (g *Graph) known(n *Node) *facts {
-	switch f := g.facts[n]; {
-	case f != nil:
-		return f
-	case n == nil:
+	if n == nil {
 		g.Failf("an operand is nil")
+		return &facts{}
+	}
+	switch o, _ := n.Op().(*op); {
+	case o != nil && o.graph == g && o.facts.node == n:
+		return &o.facts
+	case g.opless[n] != nil:
+		return g.opless[n]
 	case n.Graph() != g.expr:
 		g.Failf("node %s belongs to another graph, or to none", n.Name())
 	default:

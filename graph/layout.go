@@ -124,5 +124,8 @@ func (g *Graph) Transpose(x *Node) *Node {
 		kernel:  func(out []float64, in [][]float64) { simd.Transpose(out, in[0], rows, columns) },
 		adjoint: func(_ int, _, upstream *Node) *Node { return g.Transpose(upstream) },
 	}, x)
+	if f.transposed != nil {
+		g.known(f.transposed).transposed = x
+	}
 	return f.transposed
 }

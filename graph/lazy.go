@@ -2,6 +2,7 @@ package graph
 
 import (
 	"gonum.org/v1/gonum/graph/simple"
+	"gorgonia.org/gorgonia"
 
 	"github.com/kgopt/kgopt/internal/plan"
 )
@@ -15,24 +16,27 @@ import (
 
 func newLazy() *Graph {
 	g := New()
-	g.lazy, g.unentered = true, make([]*facts, 0, usualNodes)
+	g.lazy = true
 	return g
 }
 
 func init() { plan.NewLazyGraph = func() any { return newLazy() } }
 
 func (g *Graph) addLazily(f *facts) {
-	f.node, g.unentered = new(Node), append(g.unentered, f)
-	if g.differentiated == nil { // no caller sees the nodes of an adjoint
+	if f.node = new(Node); g.differentiated == nil {
 		g.describe(f.node, f)
+	} else if f.op != nil { // no caller sees the nodes of an adjoint
+		gorgonia.WithOp(f.op)(f.node)
 	}
 }
 
 // enterNodes makes a lazy graph an ordinary one.
 func (g *Graph) enterNodes() {
-	unentered := g.unentered
-	g.lazy, g.unentered = false, nil
-	for _, f := range unentered {
+	if !g.lazy {
+		return
+	}
+	g.lazy = false
+	for _, f := range g.all {
 		g.describe(f.node, f)
 		g.expr.AddNode(f.node)
 		for _, operand := range f.operands {

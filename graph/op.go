@@ -32,10 +32,9 @@ type op struct {
 	// held is the number of leading operands that take no gradient.
 	held int
 
-	graph    *Graph
-	serial   uint32
-	operands []*Node
-	wanted   []bool // operands that depend on a variable: the others need no adjoint
+	graph  *Graph
+	serial uint32
+	facts  facts
 }
 
 var _ gorgonia.SDOp = (*op)(nil)
@@ -43,35 +42,45 @@ var _ gorgonia.SDOp = (*op)(nil)
 // apply adds a node for o. It skips gorgonia.ApplyOp, whose type inference
 // would only rediscover the shape, at several times the cost.
 func (g *Graph) apply(o *op, operands ...*Node) *Node {
-	f := &facts{shape: o.shape, operands: operands, op: o}
-	o.wanted = make([]bool, len(operands))
+	f := &o.facts
+	f.shape, f.operands, f.op = o.shape, operands, o
 	for i, operand := range operands {
 		of := g.known(operand)
-		o.wanted[i] = of.active && i >= o.held
-		f.active = f.active || o.wanted[i]
+		f.active = f.active || of.active && i >= o.held
 		f.varies = f.varies || of.varies
 	}
 	// A serial number of its own keeps gorgonia from merging two nodes whose
 	// 32-bit hashes collide.
 	g.serial++
-	o.graph, o.serial, o.operands = g, g.serial, operands
+	o.graph, o.serial = g, g.serial
 	return g.add(f)
 }
 
-func (o *op) instantiate() plan.Kernel {
+// Kernel implements plan.Code.
+func (o *op) Kernel() plan.Kernel {
 	if o.newKernel != nil {
 		return o.newKernel()
 	}
 	return o.kernel
 }
 
-func (o *op) Arity() int           { return len(o.operands) }
+func (o *op) Arity() int           { return len(o.facts.operands) }
 func (o *op) ReturnsPtr() bool     { return false }
 func (o *op) CallsExtern() bool    { return false }
 func (o *op) OverwritesInput() int { return -1 }
 func (o *op) Hashcode() uint32     { return o.serial }
 func (o *op) String() string       { return o.name }
-func (o *op) DiffWRT(int) []bool   { return o.wanted }
+
+// wants tells whether a gradient flows to operand i. Those that depend on no variable need none.
+func (o *op) wants(i int) bool { return i >= o.held && o.graph.known(o.facts.operands[i]).active }
+
+func (o *op) DiffWRT(int) []bool {
+	wanted := make([]bool, o.Arity())
+	for i := range wanted {
+		wanted[i] = o.wants(i)
+	}
+	return wanted
+}
 
 func (o *op) WriteHash(h hash.Hash) { h.Write(binary.LittleEndian.AppendUint32(nil, o.serial)) }
 
@@ -80,8 +89,8 @@ func (o *op) InferShape(...gorgonia.DimSizer) (tensor.Shape, error) {
 }
 
 func (o *op) Type() hm.Type {
-	signature := make([]hm.Type, 0, len(o.operands)+1)
-	for _, operand := range o.operands {
+	signature := make([]hm.Type, 0, len(o.facts.operands)+1)
+	for _, operand := range o.facts.operands {
 		signature = append(signature, operand.Type())
 	}
 	return hm.NewFnType(append(signature, types[len(o.shape)])...)
@@ -98,7 +107,7 @@ func (o *op) Do(values ...gorgonia.Value) (result gorgonia.Value, err error) {
 		}
 	}
 	out := make([]float64, size(o.shape))
-	o.instantiate()(out, in)
+	o.Kernel()(out, in)
 	return toValue(out, o.shape), nil
 }
 
@@ -108,8 +117,8 @@ func (o *op) SymDiff(_ gorgonia.Nodes, output, upstream *Node) (gorgonia.Nodes, 
 	}
 	// Stock adjoints may drop or add an axis of size one.
 	upstream = o.graph.Reshape(upstream, o.shape...)
-	adjoints := make(gorgonia.Nodes, len(o.operands))
-	for i, wanted := range o.wanted {
+	adjoints := make(gorgonia.Nodes, len(o.facts.operands))
+	for i, wanted := range o.DiffWRT(0) {
 		if wanted {
 			adjoints[i] = o.adjoint(i, output, upstream)
 		}

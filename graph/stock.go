@@ -88,11 +88,10 @@ func (g *Graph) adoptStock(n *Node) *facts {
 	for children := g.expr.From(n.ID()); children.Next(); {
 		f.operands = append(f.operands, children.Node().(*Node))
 	}
-	wanted := differentiable(f)
 	for i, operand := range f.operands {
 		of := g.known(operand)
 		f.varies = f.varies || of.varies
-		f.active = f.active || of.active && wanted[i]
+		f.active = f.active || of.active && f.passesGradientTo(i)
 		if _, ok := n.Op().(gorgonia.SDOp); !ok && of.active && g.differentiated == nil {
 			g.Failf("stock op %v has no SymDiff, but depends on a variable", n.Op())
 		}
@@ -141,7 +140,7 @@ func (g *Graph) stockStep(f *facts) plan.Step {
 	}
 	if binary, ok := op.(gorgonia.BinaryOp); ok && strings.HasPrefix(binary.String(), "+ ") && size(shapes[0]) == count && size(shapes[1]) == count {
 		add := func(out []float64, in [][]float64) { simd.Add(out, in[0], in[1]) }
-		return plan.Step{Op: "add", Sizes: []int{1, count, 1, count, 1, count}, NewKernel: func() plan.Kernel { return add }}
+		return plan.Step{Op: "add", Sizes: []int{1, count, 1, count, 1, count}, Code: plan.Kernel(add)}
 	}
 	// Evaluators turn these panics into errors.
 	kernel := func(out []float64, in [][]float64) {
@@ -160,5 +159,5 @@ func (g *Graph) stockStep(f *facts) plan.Step {
 		}
 		copy(out, data)
 	}
-	return plan.Step{Op: "stock:" + op.String(), NewKernel: func() plan.Kernel { return kernel }}
+	return plan.Step{Op: "stock:" + op.String(), Code: plan.Kernel(kernel)}
 }

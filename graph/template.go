@@ -81,7 +81,7 @@ func (g *Graph) wiring(path *gradientPath, variables []*Node) []byte {
 		code = binary.AppendUvarint(code, uint64(len(f.operands)))
 		for i, operand := range f.operands {
 			place := -1
-			if f.op.wanted[i] {
+			if f.op.wants(i) {
 				place = path.place(g.known(operand))
 			}
 			code = binary.AppendVarint(code, int64(place))
@@ -99,9 +99,9 @@ func (g *Graph) differentiateSkeleton(path *gradientPath, variables []*Node) (*p
 	for place, f := range path.nodes {
 		var operands []*Node
 		var numbers []int // of those among f's own
-		for i, wanted := range differentiable(f) {
-			if wanted {
-				operands, numbers = append(operands, scalars[path.place(g.known(f.operands[i]))]), append(numbers, i)
+		for i, operand := range f.operands {
+			if f.op.wants(i) {
+				operands, numbers = append(operands, scalars[path.place(g.known(operand))]), append(numbers, i)
 			}
 		}
 		if operands != nil {

@@ -5,6 +5,12 @@ package plan
 // Kernel computes a step's output from its operands. It writes all of out.
 type Kernel func(out []float64, in [][]float64)
 
+// Code gives a step's kernel for the CPU, with scratch space of its own.
+type Code interface{ Kernel() Kernel }
+
+// Kernel makes a kernel that needs no scratch space its own Code.
+func (k Kernel) Kernel() Kernel { return k }
+
 // Step computes one value.
 type Step struct {
 	Op     string
@@ -13,8 +19,7 @@ type Step struct {
 	In     []int     // indices into Plan.Values
 	Out    int
 
-	// NewKernel returns the step's CPU code, with scratch space of its own.
-	NewKernel func() Kernel
+	Code Code
 	// Expression is the CUDA C++ of a user's elementwise op, in the variable x.
 	Expression string
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/engine/workers"
 	"github.com/kgopt/kgopt/solvers"
 )
@@ -60,21 +61,29 @@ func (t Surface) Sets(points int) int { return (points + t.Rows - 1) / t.Rows }
 
 // Heights returns the height of each point.
 func (t Surface) Heights(member int, points [][]float64) ([]float64, error) {
-	_, heights, err := t.Ascend(member, points, 0)
-	return heights, err
+	heights := make([]float64, len(points))
+	return heights, t.pool.InGroups(member, t.Sets(len(points)), setsPerTask, func(member, from, to int) error {
+		inputs := t.Program.Scratch(member, 1, (to-from)*t.Program.Inputs)
+		from, to = from*t.Rows, min(to*t.Rows, len(points))
+		values, _, err := t.Program.Run(member, t.LayOut(inputs, points[from:to]), false)
+		for ; len(values) > 0; values, from = values[t.Program.Outputs:], from+t.Rows {
+			copy(heights[from:to], values[:t.Rows])
+		}
+		return err
+	})
 }
 
 // Ascend returns where the points are after some steps uphill, and their heights.
 func (t Surface) Ascend(member int, points [][]float64, steps int, rest ...float64) ([][]float64, []float64, error) {
-	moved, heights := slices.Clone(points), make([]float64, len(points))
+	moved, heights := design.Rows(len(points), t.space.Dim()), make([]float64, len(points))
 	return moved, heights, t.pool.InGroups(member, t.Sets(len(points)), max(1, setsPerTask-steps), func(member, from, to int) error {
 		inputs := t.Program.Scratch(member, 1, (to-from)*t.Program.Inputs)
 		from, to = from*t.Rows, min(to*t.Rows, len(points))
 		inputs = t.LayOut(inputs, points[from:to], rest...)
 		values, err := t.Climb(member, inputs, steps)
 		copy(heights[from:to], values)
-		for i := from; i < to && steps > 0; i++ {
-			moved[i] = slices.Clone(t.Point(inputs, i-from))
+		for i := from; i < to; i++ {
+			copy(moved[i], t.Point(inputs, i-from))
 		}
 		return err
 	})
