@@ -92,7 +92,7 @@ func opCases(m, n, d int) []opCase {
 // densityCase is apart from opCases because its op runs on the CPU alone.
 func densityCase(n, d int) opCase {
 	return opCase{"GaussianLogDensity", [][]int{{n}, {n, d}, {n}}, func(g *Graph, v []*Node) *Node {
-		return g.GaussianLogDensity(v[0], g.RBF(v[1], v[1]), v[2])
+		return g.GaussianLogDensity(v[0], g.Add(g.RBF(v[1], v[1]), g.Mul(g.Matern52(v[1], v[1]), g.Mean(v[2]))), v[2])
 	}}
 }
 
@@ -102,6 +102,10 @@ var caseSizes = [][3]int{{1, 1, 1}, {1, 5, 2}, {4, 1, 3}, {3, 4, 1}, {5, 19, 3}}
 // instance builds the case. Random weights on its result let a wrong adjoint
 // show in the gradient of the sum.
 func (c opCase) instance(seed uint64) (g *Graph, output *Node, inputs []float64) {
+	return c.instanceIn(New(), seed)
+}
+
+func (c opCase) instanceIn(g *Graph, seed uint64) (_ *Graph, output *Node, inputs []float64) {
 	rng := rand.New(rand.NewPCG(seed, 1))
 	draw := func(count int) []float64 {
 		values := make([]float64, count)
@@ -110,7 +114,6 @@ func (c opCase) instance(seed uint64) (g *Graph, output *Node, inputs []float64)
 		}
 		return values
 	}
-	g = New()
 	var variables []*Node
 	for _, shape := range c.shapes {
 		variables = append(variables, g.Variable("v", shape...))

@@ -19,7 +19,17 @@ func (g *Graph) GaussianLogDensity(residual, covariance, noise *Node) *Node {
 		rest := out[1+n+n*n:]
 		out[0] = logDensity(out[1:][:n], out[1+n:][:n*n], rest[:n], in[0], in[1], in[2], rest[n:])
 	}}
-	return g.withSavedPartials(parts, nil, []int{n, n * n, n}, residual, covariance, noise)
+	density := g.withSavedPartials(parts, nil, []int{n, n * n, n}, residual, covariance, noise)
+	if o := g.known(density).op; o != nil {
+		adjoint := o.adjoint
+		o.adjoint = func(i int, output, upstream *Node) *Node {
+			const ofCovariance = 2 // after the saved partials and the residual
+			gradient := adjoint(i, output, upstream)
+			g.known(gradient).symmetric = i == ofCovariance
+			return gradient
+		}
+	}
+	return density
 }
 
 // logDensity also fills in the partial derivatives. With α = K⁻¹r they are -α

@@ -40,6 +40,11 @@ func (g *Graph) radial(name string, a, b *Node, forward func(dst, a, bT []float6
 		name: name, shape: shape, sizes: sizes,
 		kernel: func(out []float64, in [][]float64) { forward(out, in[0], in[1], m, n, d) },
 		adjoint: func(i int, output, upstream *Node) *Node {
+			// Between a set and itself, a symmetric gradient pulls on both sides alike.
+			twice := a == b && g.known(upstream).symmetric
+			if twice && i == 1 {
+				return g.Constant(make([]float64, n*d), d, n)
+			}
 			if chain == nil {
 				weights = upstream
 			} else if weights == nil {
@@ -52,10 +57,14 @@ func (g *Graph) radial(name string, a, b *Node, forward func(dst, a, bT []float6
 			if i == 1 {
 				adjointName, adjoint, operand = "distances_adjoint_bt", simd.DistancesAdjointBT, bT
 			}
-			return g.apply(&op{
+			gradient := g.apply(&op{
 				name: adjointName, shape: g.shape(operand), sizes: sizes,
 				kernel: func(out []float64, in [][]float64) { adjoint(out, in[0], in[1], in[2], m, n, d) },
 			}, weights, a, bT)
+			if twice {
+				return g.Affine(gradient, 2, 0)
+			}
+			return gradient
 		},
 	}, a, bT)
 }

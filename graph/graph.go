@@ -55,6 +55,7 @@ type facts struct {
 	data       []float64 // of a constant
 	varies     bool      // depends on a variable or an input
 	active     bool      // depends differentiably on a variable
+	symmetric  bool      // known to be, as a density's gradient in its covariance is
 	transposed *Node
 }
 

@@ -93,53 +93,58 @@ func mirror(a []float64, n, down, across int) {
 	}
 }
 
-// CholeskyInverse replaces the factor L in a (n×n) by the full, exactly
+// CholeskyInverse replaces the factor L in a (n×n), with zeros above its diagonal, by the full, exactly
 // symmetric (LLᵀ)⁻¹. scratch must hold n×n elements. stop is as in Cholesky:
 // once it returns true, the function returns and leaves a spoilt.
 func CholeskyInverse(a []float64, n int, scratch []float64, stop func() bool) {
 	need(a, n, n)
 	need(scratch, n, n)
+	if !invertFactor(a, n, scratch, stop) {
+		return
+	}
+	// With W = L⁻¹ the inverse is WᵀW. A strip of its rows needs the rows of W from
+	// there down, so it can replace its own.
+	const height = 12
+	for i := 0; i < n && !stopped(stop); i += height {
+		h := min(height, n-i)
+		width := i + h
+		blockedProduct(scratch, a[i*n+i:], a[i*n:], h, n-i, width, width, 1, n, n, false)
+		for r := range h {
+			copy(a[(i+r)*n:][:width], scratch[r*width:])
+		}
+	}
+	mirror(a, n, n, 1)
+}
+
+// invertFactor replaces L by L⁻¹, and reports whether it finished. A panel of its
+// columns depends only on the trailing block of L, and no later panel needs the
+// part that it replaces.
+func invertFactor(a []float64, n int, scratch []float64, stop func() bool) bool {
+	columns := panel
+	if n <= solveBlock { // a narrower panel has fewer zeros to solve for
+		columns /= 2
+	}
 	if n > panel {
 		scratch = aligned(scratch)
 	}
-	// With Lᵀ above the diagonal, both substitutions read along rows.
-	mirror(a, n, n, 1)
-	// From its diagonal down, a panel of the inverse depends only on the
-	// trailing block of L, and no later panel needs the part that it replaces.
-	for j := 0; j < n; j += panel {
+	for j := 0; j < n; j += columns {
 		size, trailing := n-j, a[j*n+j:]
-		width := min(panel, size)
+		width := min(columns, size)
 		p := scratch[:size*width]
 		clear(p)
 		for i := range width {
 			p[i*width+i] = 1
 		}
-		if !substituteAll(p, trailing, size, width, n, 1, stop) || !substituteAll(p, trailing, size, width, n, -1, stop) {
-			return
+		const height = 60
+		for i := 0; i < size; i += height {
+			if stopped(stop) {
+				return false
+			}
+			substitute(p, trailing, i, min(i+height, size), width, 0, width, 0, n, 1)
 		}
-		mirror(p, width, width, 1)
 		for i := range size {
 			copy(trailing[i*n:][:width], p[i*width:])
 		}
-		if size > width {
-			transposeBlock(trailing[width:], p[width*width:], size-width, width, n, width)
-		}
-	}
-}
-
-// substituteAll solves for the columns of p (n×width) with the lower triangle
-// of t if direction is 1, and with its upper triangle if it is −1.
-func substituteAll(p, t []float64, n, width, ld, direction int, stop func() bool) bool {
-	first := 0
-	if direction < 0 {
-		first = n - 1
-	}
-	const height = 60
-	for i := 0; i < n; i += height {
-		if stopped(stop) {
-			return false
-		}
-		substitute(p, t, i, min(i+height, n), width, first*width, direction*width, first*(ld+1), direction*ld, direction)
 	}
 	return true
 }

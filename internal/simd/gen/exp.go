@@ -81,24 +81,21 @@ func (m *machine) flushedExp(xs, factors []vector, bound float64) []vector {
 		scales = m.vectors(len(xs))
 	}
 	free := m.scope()
-	t, c, n := m.vector(), m.vector(), m.vector()
+	t, n, rounder, least := m.vector(), m.vector(), m.broadcast(constant(toExponent)), m.broadcast(constant(bound))
+	high, low := m.broadcast(constant(ln2High)), m.broadcast(constant(ln2Low))
 	for i, x := range xs {
 		asm.VBROADCASTSD(constant(math.Log2E), t)
-		asm.VBROADCASTSD(constant(toExponent), c)
-		asm.VFMADD213PD(c, x, t)
-		asm.VSUBPD(c, t, n)
+		asm.VFMADD213PD(rounder, x, t)
+		asm.VSUBPD(rounder, t, n)
 		if factors == nil {
 			asm.VPSLLQ(op.U8(52), t, scales[i])
 		} else {
 			asm.VPSLLQ(op.U8(52), t, t)
 			asm.VMULPD(t, scales[i], scales[i])
 		}
-		asm.VBROADCASTSD(constant(bound), c)
-		asm.VCMPPD(notLess, c, x, t)
-		for _, part := range []float64{ln2High, ln2Low} {
-			asm.VBROADCASTSD(constant(part), c)
-			asm.VFNMADD231PD(c, n, x)
-		}
+		asm.VCMPPD(notLess, least, x, t)
+		asm.VFNMADD231PD(high, n, x)
+		asm.VFNMADD231PD(low, n, x)
 		asm.VANDPD(t, x, x)
 		asm.VANDPD(t, scales[i], scales[i])
 	}
