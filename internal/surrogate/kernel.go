@@ -19,6 +19,9 @@ func (k TwoScales) Correlation(g *graph.Graph, a, b *graph.Node) *graph.Node {
 	return g.Add(g.Affine(g.RBF(a, b), 1-k.FineShare, 0), g.Affine(detail, k.FineShare, 0))
 }
 
+// DetailRatio tells the search how much finer than the length scales it must also look.
+func (k TwoScales) DetailRatio() float64 { return k.Ratio }
+
 // offsetLengthscale is that of WithOffset's own part, in widths of the fidelity.
 const offsetLengthscale = 0.7
 
@@ -36,4 +39,12 @@ type WithOffset struct {
 func (k WithOffset) Correlation(g *graph.Graph, a, b *graph.Node) *graph.Node {
 	offset := g.Matern52(g.Affine(g.Columns(a, k.Column), k.Ratio, 0), g.Affine(g.Columns(b, k.Column), k.Ratio, 0))
 	return g.Add(g.Affine(k.Base.Correlation(g, a, b), 1-k.Share, 0), g.Affine(offset, k.Share, 0))
+}
+
+// DetailRatio is that of the base, or 1.
+func (k WithOffset) DetailRatio() float64 {
+	if base, ok := k.Base.(TwoScales); ok {
+		return base.Ratio
+	}
+	return 1
 }

@@ -8,6 +8,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/space"
@@ -20,6 +22,8 @@ type Space struct {
 	// Stepped marks coordinates whose values lie too far apart to climb between.
 	// Finer levels are climbed as if continuous, and rounded afterwards.
 	Stepped []bool
+	// Detail is the shortest scale on which a model varies, in length scales: at most 1.
+	Detail float64
 
 	metric []float64 // for Confine: the squared scales, and zero where stepped
 }
@@ -31,7 +35,7 @@ const steppedShare = 1.0 / 8
 // NewSpace takes the shortest of the models' length scales.
 func NewSpace(box space.Space, models ...*gpmodel.Model) *Space {
 	dim := len(box.Lower)
-	m := &Space{Space: box, Scale: make([]float64, dim), Inverse: make([]float64, dim), Stepped: make([]bool, dim)}
+	m := &Space{Space: box, Scale: make([]float64, dim), Inverse: make([]float64, dim), Stepped: make([]bool, dim), Detail: 1}
 	for i := range dim {
 		if m.Scale[i] = box.Upper[i] - box.Lower[i]; m.Scale[i] == 0 {
 			m.Scale[i], m.Stepped[i] = math.Inf(1), true
@@ -40,6 +44,9 @@ func NewSpace(box space.Space, models ...*gpmodel.Model) *Space {
 	for _, model := range models {
 		for i, l := range model.Hyperparameters().Lengthscales {
 			m.Scale[i] = min(m.Scale[i], l)
+		}
+		if k, ok := model.Kernel().(interface{ DetailRatio() float64 }); ok {
+			m.Detail = min(m.Detail, 1/k.DetailRatio())
 		}
 	}
 	for i, scale := range m.Scale {
@@ -59,7 +66,7 @@ func NewSpace(box space.Space, models ...*gpmodel.Model) *Space {
 
 // Part returns a part of the space, measured in the same length scales.
 func (m *Space) Part(box space.Space) *Space {
-	part := &Space{Space: box, Scale: m.Scale, metric: m.metric, Inverse: slices.Clone(m.Inverse), Stepped: slices.Clone(m.Stepped)}
+	part := &Space{Space: box, Scale: m.Scale, Detail: m.Detail, metric: m.metric, Inverse: slices.Clone(m.Inverse), Stepped: slices.Clone(m.Stepped)}
 	for i, lower := range box.Lower {
 		if lower == box.Upper[i] {
 			part.Inverse[i], part.Stepped[i] = 0, true
@@ -68,8 +75,27 @@ func (m *Space) Part(box space.Space) *Space {
 	return part
 }
 
+// InDetail returns the space measured on the scale of its detail.
+func (m *Space) InDetail() *Space {
+	fine := *m
+	fine.Scale, fine.Inverse, fine.Detail = make([]float64, m.Dim()), make([]float64, m.Dim()), 1
+	floats.ScaleTo(fine.Scale, m.Detail, m.Scale)
+	floats.ScaleTo(fine.Inverse, 1/m.Detail, m.Inverse)
+	return &fine
+}
+
 // Dim returns the number of coordinates.
 func (m *Space) Dim() int { return len(m.Scale) }
+
+// SteppedBetween is Stepped, with the coordinates in which two points lie a wide step
+// apart. Uneven levels can be fine on average and yet coarse at one end.
+func (m *Space) SteppedBetween(a, b []float64) []bool {
+	stepped := slices.Clone(m.Stepped)
+	for i, scale := range m.Scale {
+		stepped[i] = stepped[i] || m.Spacing(i) > 0 && math.Abs(a[i]-b[i]) > scale*steppedShare
+	}
+	return stepped
+}
 
 // Climbable tells whether a gradient can move a point at all.
 func (m *Space) Climbable() bool { return slices.Contains(m.Stepped, false) }

@@ -32,6 +32,12 @@ func NewSurface(pool *workers.Pool, space *Space, g *graph.Graph, outputs ...*gr
 	return Surface{Program: p, Rows: p.Variables / space.Dim(), pool: pool, space: space}, nil
 }
 
+// In returns the surface with its steps measured in another space's length scales.
+func (t Surface) In(space *Space) Surface {
+	t.space = space
+	return t
+}
+
 // Point returns point i within the inputs.
 func (t Surface) Point(inputs []float64, i int) []float64 {
 	dim := t.space.Dim()

@@ -18,6 +18,7 @@ type start struct {
 	inputs  []float64
 	initial []float64 // the inputs before the ascent
 	score   float64
+	held    []bool // the coordinates that a race leaves alone; nil for the stepped ones
 	climber *scaled.Climber
 	rng     *rand.Rand // for fresh draws
 }
@@ -70,10 +71,12 @@ func (o *scorer) prepare(s *start, solver solvers.Solver, held []bool) {
 	if s.initial == nil {
 		s.initial = slices.Clone(s.inputs)
 	}
+	// Beside the incumbent it is the model's detail that shapes the score.
+	zoom := min(max(2*math.Sqrt(m.SquaredDistance(s.inputs, o.state.Peaks[0])), m.Detail), 1)
 	work := make([]float64, 3*n)
 	lower, upper, scale := work[:0:n], work[n:n:2*n], work[2*n:2*n]
 	for i, b := range o.formula.Blocks {
-		values, factor := s.inputs[len(lower):][:b.Size], 1.0
+		values, factor := s.inputs[len(lower):][:b.Size], zoom
 		if b.Start != nil {
 			lower, upper = append(lower, b.Lower...), append(upper, b.Upper...)
 			for j := range b.Start {
@@ -83,7 +86,7 @@ func (o *scorer) prepare(s *start, solver solvers.Solver, held []bool) {
 		}
 		if i > 0 {
 			m = o.state.Choices
-			held, factor = m.Stepped, o.innerScale(s.score)
+			held, factor = m.Stepped, o.innerScale(s.score)*zoom
 		}
 		lower, upper = m.Bounds(lower, upper, values, held)
 		for j := range values {

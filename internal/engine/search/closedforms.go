@@ -19,7 +19,7 @@ const (
 	closedFormRows = 16 // points in one evaluation
 	// closedFormScale brings the curvature of a closed form's logarithm near to one.
 	closedFormScale = 0.3
-	// stencilStep is the step of the differences at the peak, in length scales.
+	// stencilStep is the step of the differences at the peak, on the scale of the detail.
 	stencilStep = 0.02
 )
 
@@ -55,7 +55,7 @@ func (s *search) plateau(member int) (scaled.Surface, error) {
 	return s.closedForm(func(g *graph.Graph, worth *gpmodel.Posterior, points, sd *graph.Node) *graph.Node {
 		count, unit := len(stencil.points), s.state.Models.SD
 		tilts := g.MatMul(g.Constant(stencil.tilts, len(stencil.tilts)/count, count), worth.Covariance(g.Points(stencil.points), points))
-		return g.Log(g.Affine(g.Div(g.ColumnSums(g.Mul(tilts, tilts)), g.Mul(sd, sd)), 1/(2*stencilStep*unit*unit), 1e-300))
+		return g.Log(g.Affine(g.Div(g.ColumnSums(g.Mul(tilts, tilts)), g.Mul(sd, sd)), 1/(2*stencilStep*s.state.Choices.Detail*unit*unit), 1e-300))
 	})
 }
 
@@ -74,7 +74,7 @@ func (s *search) newStencil(member int) (stencil, error) {
 	st := stencil{points: [][]float64{top}}
 	var free []int
 	for i, v := range top {
-		if step := stencilStep * m.Scale[i]; !m.Stepped[i] && m.Active(top, i) && v > m.Lower[i] && v < m.Upper[i] {
+		if step := stencilStep * m.Detail * m.Scale[i]; !m.Stepped[i] && m.Active(top, i) && v > m.Lower[i] && v < m.Upper[i] {
 			up, down := slices.Clone(top), slices.Clone(top)
 			up[i], down[i] = v+step, v-step
 			free, st.points = append(free, i), append(st.points, up, down)

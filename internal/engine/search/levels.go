@@ -45,6 +45,9 @@ func (s *search) walk(winner *start) (*start, error) {
 		if err != nil {
 			return nil, err
 		}
+		for _, st := range starts { // or it would climb back between two levels, and be rounded as before
+			st.held = s.state.Space.SteppedBetween(winner.inputs, st.inputs)
+		}
 		sortStarts(starts)
 		rival, err := s.race(starts[:min(len(starts), rivals)])
 		if err != nil || rival == nil || rival.score <= winner.score || slices.Equal(rival.inputs[:s.scorer.width()], winner.inputs[:s.scorer.width()]) {

@@ -100,56 +100,63 @@ func (s *search) findSpikes(member int, rng *rand.Rand) (peaks, error) {
 		}
 		points, heights = append(points, more...), append(heights, moreHeights...)
 	}
-	starts, steps := s.highestApart(points, heights, s.share(rounds*spikeClimbs), spikesApart), spikeTrialSteps+spikeFinalSteps
+	starts, steps := highestApart(m, points, heights, s.share(rounds*spikeClimbs), spikesApart), spikeTrialSteps+spikeFinalSteps
 	if t.Opening = spikeOpening; rounds > 1 {
 		if points, heights, err = t.Ascend(member, starts, spikeTrialSteps); err != nil {
 			return peaks{}, err
 		}
 		starts, steps, t.Opening = m.Distinct(points, scaled.Ranking(heights), s.share(spikeClimbs), shortlistApart), spikeFinalSteps, 0
 	}
-	return s.climbToPeaks(member, t, starts, steps)
+	return climbToPeaks(member, t, m, starts, steps)
 }
 
-func (s *search) findPlateau(member int, rng *rand.Rand) (peaks, error) {
+// findPlateau searches on the length scales, and again on that of any detail.
+func (s *search) findPlateau(member int, rng *rand.Rand) (broad, fine peaks, err error) {
 	t, err := s.plateau(member)
 	if err != nil {
-		return peaks{}, err
+		return broad, fine, err
 	}
-	m, top, count := s.state.Choices, s.state.Peaks[:1], s.share(plateauCount)
-	points := slices.Concat(m.Around(rng, top, count, atIncumbent), m.Around(rng, top, count, besideIncumbent), m.Around(rng, top, count/2, outsidePeaks))
-	heights, err := t.Heights(member, points)
-	if err != nil {
-		return peaks{}, err
+	searchIn := func(m *scaled.Space) (peaks, error) {
+		top, count := s.state.Peaks[:1], s.share(plateauCount)
+		points := slices.Concat(m.Around(rng, top, count, atIncumbent), m.Around(rng, top, count, besideIncumbent), m.Around(rng, top, count/2, outsidePeaks))
+		heights, err := t.Heights(member, points)
+		if err != nil {
+			return peaks{}, err
+		}
+		return climbToPeaks(member, t, m, highestApart(m, points, heights, s.share(plateauClimbs), plateauApart), plateauSteps)
 	}
-	return s.climbToPeaks(member, t, s.highestApart(points, heights, s.share(plateauClimbs), plateauApart), plateauSteps)
+	if broad, err = searchIn(s.state.Choices); err == nil && s.state.Choices.Detail < 1 {
+		fine, err = searchIn(s.state.Choices.InDetail())
+	}
+	return broad, fine, err
 }
 
-func (s *search) highestApart(points [][]float64, heights []float64, count int, apart float64) [][]float64 {
+func highestApart(m *scaled.Space, points [][]float64, heights []float64, count int, apart float64) [][]float64 {
 	// Far from the data all points are equally good, and would take every climb.
 	order := slices.CompactFunc(scaled.Ranking(heights), func(i, j int) bool { return math.Abs(heights[i]-heights[j]) < sameHeight*closedFormScale })
-	return s.state.Choices.Distinct(points, order, count, apart)
+	return m.Distinct(points, order, count, apart)
 }
 
-func (s *search) climbToPeaks(member int, t scaled.Surface, starts [][]float64, steps int) (found peaks, err error) {
-	tops, heights, err := t.Ascend(member, starts, steps)
+func climbToPeaks(member int, t scaled.Surface, m *scaled.Space, starts [][]float64, steps int) (found peaks, err error) {
+	tops, heights, err := t.In(m).Ascend(member, starts, steps)
 	if err != nil {
 		return found, err
 	}
-	for _, i := range s.state.Choices.Apart(tops, scaled.Ranking(heights), len(tops), shortlistApart) {
-		s.state.Choices.Snap(tops[i])
+	for _, i := range m.Apart(tops, scaled.Ranking(heights), len(tops), shortlistApart) {
+		m.Snap(tops[i])
 		found.points, found.logGains = append(found.points, tops[i]), append(found.logGains, heights[i]/closedFormScale)
 	}
 	return found, nil
 }
 
 // propose returns the peaks that are worth solving the inner problem for.
-func (s *search) propose(spikes, plateau peaks) ([][]float64, error) {
+func (s *search) propose(spikes, plateau, detail peaks) ([][]float64, error) {
 	least := math.Inf(-1)
 	if s.effort.guided {
-		least = max(spikes.highest(), plateau.highest()) - hopelessBelow
+		least = max(spikes.highest(), plateau.highest(), detail.highest()) - hopelessBelow
 	}
 	rivals, sure := spikes.above(least, math.MaxInt), s.share(s.effort.spikes)
-	proposals := slices.Concat(rivals[:min(sure, len(rivals))], plateau.above(least, s.share(s.effort.plateau)))
+	proposals := slices.Concat(rivals[:min(sure, len(rivals))], plateau.above(least, s.share(s.effort.plateau)), detail.above(least, s.share(1)))
 	// A spike's closed form leaves out that a point beside it may gain more than
 	// the point itself. So the acquisition picks one more from the lower spikes.
 	if len(rivals) > sure {

@@ -33,7 +33,13 @@ func (s *search) race(starts []*start) (*start, error) {
 			st.rng = rand.New(rand.NewPCG(s.rng.Uint64(), 0))
 		}
 	}
-	prepare := func(st *start) { s.scorer.prepare(st, s.solver, s.state.Space.Stepped) }
+	prepare := func(st *start) {
+		held := st.held
+		if held == nil {
+			held = s.state.Space.Stepped
+		}
+		s.scorer.prepare(st, s.solver, held)
+	}
 	field := starts
 	for _, heat := range heats {
 		if err := s.scorer.ascend(field, heat.evaluations, prepare); err != nil {
@@ -55,7 +61,7 @@ func (s *search) distinct(starts []*start, count int) []*start {
 	for i, st := range starts {
 		points[i] = st.inputs
 	}
-	return subset.Pick(starts, s.state.Space.Apart(points, subset.All(len(starts)), count, mergedWithin))
+	return subset.Pick(starts, s.state.Space.Apart(points, subset.All(len(starts)), count, mergedWithin*s.state.Space.Detail))
 }
 
 // firstAllowed returns the first start that is at an allowed point once

@@ -50,7 +50,7 @@ func (s *search) share(count int) int { return max(1, count*s.restarts/defaultRe
 // allowed candidate has a finite score.
 func (s *search) best() (*start, error) {
 	var candidates [][]float64
-	var spikes, plateau peaks
+	var spikes, plateau, detail peaks
 	var order []int
 	var starts []*start
 	m, seed := s.state.Space, s.rng.Uint64()
@@ -75,14 +75,14 @@ func (s *search) best() (*start, error) {
 			spikes, err = s.findSpikes(member, rand.New(rand.NewPCG(seed, 0)))
 			return err
 		}, func(member int) (err error) {
-			plateau, err = s.findPlateau(member, rand.New(rand.NewPCG(seed, 1)))
+			plateau, detail, err = s.findPlateau(member, rand.New(rand.NewPCG(seed, 1)))
 			return err
 		})
 	}
 	if err := s.state.Pool.Together(0, tasks...); err != nil {
 		return nil, err
 	}
-	proposals, err := s.propose(spikes, plateau)
+	proposals, err := s.propose(spikes, plateau, detail)
 	if err != nil {
 		return nil, err
 	}
