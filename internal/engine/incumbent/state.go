@@ -166,6 +166,9 @@ func (s *State) find(rng *rand.Rand) (err error) {
 		return err
 	}
 
+	// A point between two levels beside the incumbent would count as a gain over it.
+	s.Space.StepWhereCoarse(s.Peaks[0])
+	s.Choices.StepWhereCoarse(s.Peaks[0])
 	s.Winners, s.Fantasies = s.Peaks[:1], [][]float64{nil}
 	switch {
 	case s.Models.Fantasized > 0:

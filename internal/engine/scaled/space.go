@@ -87,8 +87,21 @@ func (m *Space) InDetail() *Space {
 // Dim returns the number of coordinates.
 func (m *Space) Dim() int { return len(m.Scale) }
 
-// SteppedBetween is Stepped, with the coordinates in which two points lie a wide step
-// apart. Uneven levels can be fine on average and yet coarse at one end.
+// StepWhereCoarse makes stepped the coordinates whose levels lie far apart at x.
+// Uneven levels can be fine on average, and yet coarse at one end.
+func (m *Space) StepWhereCoarse(x []float64) {
+	for i, scale := range m.Scale {
+		if m.Spacing(i) == 0 {
+			continue
+		}
+		level := min(m.NearestLevel(i, x[i]), m.Levels[i]-2)
+		if m.Level(i, level+1)-m.Level(i, level) > scale*steppedShare {
+			m.Stepped[i], m.metric[i] = true, 0
+		}
+	}
+}
+
+// SteppedBetween is Stepped, with the coordinates in which two points lie a wide step apart.
 func (m *Space) SteppedBetween(a, b []float64) []bool {
 	stepped := slices.Clone(m.Stepped)
 	for i, scale := range m.Scale {
