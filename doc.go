@@ -10,9 +10,10 @@
 // best. [Study.BestObserved] gives the best measurement, which under noise is
 // mostly the luckiest.
 //
-// Beyond a box of numbers, a space can have steps, conditions ([Param.When]) and
-// linear rules. [Options] also offer a target value, several objectives, and cheap
-// approximations with their costs.
+// Beyond a box of numbers, a space can have choices, steps and conditions
+// ([Param.When]). [Options] add linear rules between parameters, constraints on
+// other outcomes, a list of candidates, a target value, several objectives, and
+// cheap approximations with their costs.
 //
 // All values here are in the user's units and sign.
 package kgopt
