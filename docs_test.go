@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -23,7 +24,7 @@ func goBlocks(t *testing.T, page string) (blocks []string) {
 }
 
 // runOutside runs the go command on a file in a module outside the checkout,
-// joined to it by a workspace as the README describes.
+// joined to it by a workspace as docs/library.md describes.
 func runOutside(t *testing.T, file, source string, args ...string) string {
 	t.Helper()
 	dir := t.TempDir()
@@ -83,6 +84,31 @@ func TestTheReadmeProgramRunsOutsideTheModule(t *testing.T) {
 	source := fmt.Sprintf("package main\nimport (\"context\"; \"fmt\"; \"log\"; \"math\"; %q)\nfunc main() {\n%s}", "github.com/kgopt/kgopt", body)
 	if output := runOutside(t, "main.go", source, "run", "."); !strings.Contains(output, "layers:5") {
 		t.Errorf("it prints %s", output)
+	}
+}
+
+// anchors returns the names by which a page's headings can be linked.
+func anchors(page string) (names []string) {
+	dropped := regexp.MustCompile(`[^\pL\pN _-]`)
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
+		names = append(names, strings.ReplaceAll(dropped.ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
+	}
+	return names
+}
+
+func TestTheManualsLinksLeadSomewhere(t *testing.T) {
+	code, link := regexp.MustCompile("(?s)```.*?```"), regexp.MustCompile(`(?:\]\(|src=")([^)"\s:]+)[)"]`)
+	for _, page := range append(must(filepath.Glob("docs/*.md")), "README.md") {
+		for _, match := range link.FindAllStringSubmatch(code.ReplaceAllString(string(must(os.ReadFile(page))), ""), -1) {
+			file, anchor, _ := strings.Cut(match[1], "#")
+			target := page
+			if file != "" {
+				target = filepath.Join(filepath.Dir(page), file)
+			}
+			if _, err := os.Stat(target); err != nil || anchor != "" && !slices.Contains(anchors(target), anchor) {
+				t.Errorf("%s links to %s, which is not there", page, match[1])
+			}
+		}
 	}
 }
 
