@@ -1,5 +1,5 @@
 // Package simd holds the hot float64 kernels of the library, in AVX-512, in
-// AVX2 with FMA, and in portable Go. The best path is chosen at start-up.
+// AVX2 with FMA, in NEON, and in portable Go. The best path is chosen at start-up.
 //
 // Matrices are dense and row-major, with no padding or alignment. Any dimension
 // may be zero. A slice may be longer than its dimensions need; one that is too
@@ -29,33 +29,42 @@ type path int
 const (
 	avx512 path = iota
 	avx2
+	neon
 	portable
 )
 
 var (
-	pathNames = []string{avx512: "avx512", avx2: "avx2", portable: "portable"}
-	active    = bestPath()
+	pathNames = []string{avx512: "avx512", avx2: "avx2", neon: "neon", portable: "portable"}
+	active    = available()[0]
 )
 
-func bestPath() path {
+// available lists the paths that this machine can run, best first.
+func available() []path {
 	switch x := &cpu.X86; {
+	case runtime.GOARCH == "arm64": // where Go itself requires NEON
+		return []path{neon, portable}
 	case runtime.GOARCH != "amd64" || !x.HasAVX2 || !x.HasFMA:
-		return portable
+		return []path{portable}
 	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL:
-		return avx512
+		return []path{avx512, avx2, portable}
 	default:
-		return avx2
+		return []path{avx2, portable}
 	}
 }
 
-// Paths lists those of "avx512", "avx2" and "portable" that this machine can run, best first.
-func Paths() []string { return slices.Clone(pathNames[bestPath():]) }
+// Paths lists those of "avx512", "avx2", "neon" and "portable" that this machine can run, best first.
+func Paths() (names []string) {
+	for _, p := range available() {
+		names = append(names, pathNames[p])
+	}
+	return names
+}
 
 // Use selects one of Paths until restore is called. It is for tests and
 // benchmarks: it must not run beside other calls, and panics on any other name.
 func Use(name string) (restore func()) {
 	chosen, previous := path(slices.Index(pathNames, name)), active
-	if chosen < bestPath() {
+	if !slices.Contains(available(), chosen) {
 		panic("simd: this machine has no path " + name)
 	}
 	active = chosen

@@ -3,6 +3,7 @@ package simd
 import (
 	"math/bits"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 )
@@ -143,7 +144,12 @@ func TestUse(t *testing.T) {
 			t.Errorf("Use(%q) chose %q and restored %q", name, during, after)
 		}
 	}
-	if !panics(func() { Use("neon") }) {
-		t.Error("Use accepted an unknown path")
+	for _, name := range append([]string{"unknown"}, pathNames...) {
+		if !slices.Contains(paths, name) && !panics(func() { Use(name) }) {
+			t.Errorf("Use accepted %q, which this machine lacks", name)
+		}
+	}
+	if (paths[0] == "neon") != (runtime.GOARCH == "arm64") {
+		t.Errorf("the best path on %s is %s", runtime.GOARCH, paths[0])
 	}
 }
