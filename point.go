@@ -42,4 +42,4 @@ func asNumber(value any) float64 {
 	return math.NaN()
 }
 
-func isFinite(v float64) bool { return v-v == 0 }
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

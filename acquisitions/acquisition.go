@@ -170,7 +170,7 @@ func checkPoints(name string, points [][]float64, dim int) error {
 	return nil
 }
 
-func isFinite(v float64) bool { return v-v == 0 }
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // recoverAs keeps a panic in a user's acquisition or solver from reaching the caller.
 func recoverAs(err *error) {

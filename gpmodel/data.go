@@ -60,7 +60,8 @@ func checkPoints(points [][]float64, dim int) error {
 	return nil
 }
 
-func isFinite(v float64) bool { return v-v == 0 }
+// isFinite must not test v-v: inlined on arm64, that fuses with a product in v and leaves its rounding error.
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // site is all observations at one point, which equal one observation of their
 // weighted mean with less noise.

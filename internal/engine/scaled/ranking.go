@@ -51,4 +51,4 @@ func (m *Space) Distinct(points [][]float64, order []int, count int, radius floa
 }
 
 // IsFinite tells whether v is neither NaN nor an infinity.
-func IsFinite(v float64) bool { return v-v == 0 }
+func IsFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
