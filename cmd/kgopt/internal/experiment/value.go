@@ -51,7 +51,11 @@ func (p Param) Levels(most int) (levels []any) {
 		step = 1
 	}
 	for i := 0.0; step > 0 && i <= (p.Upper-p.Lower)/step+stepSlack && len(levels) <= most; i++ {
-		levels = append(levels, Round(p.Lower+i*step, 14))
+		level := Round(p.Lower+i*step, 14)
+		if i > 0 && math.Abs(level) < stepSlack*step { // all its digits are rounding error
+			level = 0
+		}
+		levels = append(levels, level)
 	}
 	if len(levels) > most {
 		return nil
