@@ -4,9 +4,12 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
+
+	"golang.org/x/sys/cpu"
 
 	"github.com/kgopt/kgopt/internal/cuda/cudatest"
 	"github.com/kgopt/kgopt/internal/reference"
@@ -89,6 +92,26 @@ func TestCUDAEnvelopeMatchesTheReference(t *testing.T) {
 		if len(wantGradient) > 0 {
 			reference.Near(t, c.Name+": gradient", gradient, wantGradient, reference.GradientTolerance)
 		}
+	}
+}
+
+// NVRTC fuses by default, so the stand-in must too, or it would round as no GPU does.
+func TestCUDAFusesMultiplyAndAdd(t *testing.T) {
+	cudatest.Use(t)
+	if runtime.GOARCH == "amd64" && !cpu.X86.HasFMA && !cudatest.OnGPU() {
+		t.Skip("this processor has no fused multiply-add")
+	}
+	g := New()
+	output := g.Map(Function{
+		Name:       "x²−1",
+		Value:      func(x float64) float64 { return math.FMA(x, x, -1) },
+		Derivative: func(g *Graph, x, _ *Node) *Node { return g.Affine(x, 2, 0) },
+		CUDA:       "x * x - 1",
+	}, g.Variable("x"))
+	// Rounding the square would lose the last term.
+	const x, want = 1 + 0x1p-30, 0x1p-29 + 0x1p-60
+	if got, _ := evaluate(t, cudatest.Open(t, Open), g, output, []float64{x}); got[0] != want {
+		t.Errorf("x²−1 = %x, want %x", got[0], want)
 	}
 }
 

@@ -19,6 +19,16 @@ static std::vector<int> known_architectures() {
   return {50, 60, 70, 75, 80, 86, 89, 90};
 }
 
+// NVRTC fuses a multiplication with an addition by default (--fmad=true). At -O1,
+// g++ does so only with its expensive optimizations, which cost less than all of -O2.
+static std::vector<string> fusing_options() {
+  std::vector<string> options = {"-ffp-contract=fast", "-fexpensive-optimizations"};
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("fma")) options.push_back("-mfma");
+#endif
+  return options;
+}
+
 static nvrtcResult build(_nvrtcProgram& program) {
   const string name = folder() + "source" + to_string(++compilations);
   write_file(name + ".cu", "we", program.source);
@@ -42,6 +52,7 @@ static nvrtcResult build(_nvrtcProgram& program) {
   const string partial = executable + "-" + to_string(std::hash<string>()(name));
   write_file(name + ".cpp", "we", text);
   std::vector<string> command = {"g++", "-std=c++17", "-O1", "-pthread", "-include", setting("sources") + "/host.h", name + ".cpp", "-o", partial};
+  for (const string& option : fusing_options()) command.push_back(option);
   if (!sanitizer.empty()) command.insert(command.end(), {"-g1", "-fsanitize=" + sanitizer, "-fno-sanitize-recover=all"});
   const bool built = run(command, name + ".log") && rename(partial.c_str(), executable.c_str()) == 0;
   program.log = read_file(name + ".log");
