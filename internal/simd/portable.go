@@ -1,27 +1,40 @@
 package simd
 
-import "math"
-
-// The primitives in plain Go. Their callers have checked the lengths. A
-// parameter named ld… is the distance between the rows of a matrix.
+// The primitives in plain Go, here and in portable_*.go. Their callers have checked
+// the lengths. A parameter named ld… is the distance between the rows of a matrix.
 
 func dotPortable(x, y []float64) float64 {
 	y = y[:len(x)]
 	var s0, s1, s2, s3 float64
-	for ; len(x) >= 4 && len(y) >= 4; x, y = x[4:], y[4:] {
-		s0, s1, s2, s3 = s0+x[0]*y[0], s1+x[1]*y[1], s2+x[2]*y[2], s3+x[3]*y[3]
+	i := 0
+	for ; i < len(x)-3; i += 4 {
+		s0, s1, s2, s3 = s0+x[i]*y[i], s1+x[i+1]*y[i+1], s2+x[i+2]*y[i+2], s3+x[i+3]*y[i+3]
 	}
-	for i, v := range x {
-		s0 += v * y[i]
+	for ; i < len(x); i++ {
+		s0 += x[i] * y[i]
 	}
 	return (s0 + s1) + (s2 + s3)
 }
 
-func sumPortable(x []float64) (total float64) {
-	for _, v := range x {
-		total += v
+// fourDots returns the dot products of x with the first four rows of b.
+func fourDots(x, b []float64, ldb int) (s0, s1, s2, s3 float64) {
+	n := len(x)
+	b0, b1, b2, b3 := b[:n], b[ldb:][:n], b[2*ldb:][:n], b[3*ldb:][:n]
+	for p, v := range x {
+		s0, s1, s2, s3 = s0+v*b0[p], s1+v*b1[p], s2+v*b2[p], s3+v*b3[p]
 	}
-	return total
+	return s0, s1, s2, s3
+}
+
+func sumPortable(x []float64) float64 {
+	var s0, s1, s2, s3 float64
+	for ; len(x) >= 4; x = x[4:] {
+		s0, s1, s2, s3 = s0+x[0], s1+x[1], s2+x[2], s3+x[3]
+	}
+	for _, v := range x {
+		s0 += v
+	}
+	return (s0 + s1) + (s2 + s3)
 }
 
 func axpyPortable(dst, x []float64, scale float64) {
@@ -61,18 +74,6 @@ func rbfChainPortable(dst, k, upstream []float64) {
 	combine(dst, k, upstream, func(k, upstream float64) float64 { return -0.5 * k * upstream })
 }
 
-func expPortable(dst, x []float64) {
-	for i, v := range x[:len(dst)] {
-		if v > 709 && v < 710 { // where math.Exp on amd64 overflows too early
-			const nearLn2 = 0x1.62e42fefa4p-1 // short enough to subtract exactly
-			half := math.Exp(v - nearLn2)
-			dst[i] = 2 * (half + half*(nearLn2-math.Ln2))
-			continue
-		}
-		dst[i] = math.Exp(v)
-	}
-}
-
 // addRows adds sign·Σ a[aAt + p·aStep]·(the row at b[bAt + p·ldb]) to dst, for p below k.
 // Four rows at a time save most of the loads and stores of dst.
 func addRows(dst, a, b []float64, k, aAt, aStep, bAt, ldb int, sign float64) {
@@ -110,13 +111,19 @@ func productPortable(dst, a, b []float64, m, k, n, ldd, aRow, aCol, ldb int, sub
 
 // dotsPortable is like productPortable, for A·Bᵀ.
 func dotsPortable(dst, a, b []float64, m, k, n, ldd, lda, ldb int, subtract, keep bool) {
+	sign := signOf(subtract)
 	for i := range m {
-		for j := range n {
-			v := signOf(subtract) * dotPortable(a[i*lda:][:k], b[j*ldb:])
-			if keep {
-				v += dst[i*ldd+j]
-			}
-			dst[i*ldd+j] = v
+		x, row := a[i*lda:][:k], dst[i*ldd:][:n]
+		if !keep {
+			clear(row)
+		}
+		j := 0
+		for ; j+4 <= n; j += 4 {
+			s0, s1, s2, s3 := fourDots(x, b[j*ldb:], ldb)
+			row[j], row[j+1], row[j+2], row[j+3] = row[j]+sign*s0, row[j+1]+sign*s1, row[j+2]+sign*s2, row[j+3]+sign*s3
+		}
+		for ; j < n; j++ {
+			row[j] += sign * dotPortable(x, b[j*ldb:])
 		}
 	}
 }
@@ -129,97 +136,34 @@ func transposePortable(dst, a []float64, m, n, ldd, lda int) {
 	}
 }
 
-func squaredDistancesPortable(dst, a, bT []float64, m, n, d int) {
-	clear(dst[:m*n])
-	for i := range m {
-		row := dst[i*n:][:n]
-		for c, x := range a[i*d:][:d] {
-			for j, y := range bT[c*n:][:n] {
-				row[j] += (x - y) * (x - y)
-			}
-		}
-	}
-}
-
-func rbfPortable(dst, a, bT []float64, m, n, d int) {
-	squaredDistancesPortable(dst, a, bT, m, n, d)
-	for i, r2 := range dst[:m*n] {
-		dst[i] = flushedExp(r2/2, rbfCutoff)
-	}
-}
-
-func maternPortable(dst, a, bT []float64, m, n, d int) {
-	squaredDistancesPortable(dst, a, bT, m, n, d)
-	for i, r2 := range dst[:m*n] {
-		s := maternDistance(r2)
-		dst[i] = (1 + s + s*s*(1.0/3)) * flushedExp(s, maternCutoff)
-	}
-}
-
-// flushedExp returns exp(−x), or 0 beyond the cutoff.
-func flushedExp(x, cutoff float64) float64 {
-	if x > cutoff {
-		return 0
-	}
-	return math.Exp(-x)
-}
-
-// maternDistance is capped where the correlation is zero, so that no ∞·0 arises.
-func maternDistance(r2 float64) float64 { return min(math.Sqrt(5*r2), maternCutoff+1) }
-
-func maternChainPortable(dst, k, upstream, a, bT []float64, m, n, d int) {
-	for i := range m {
-		for j := range n {
-			r2 := 0.0
-			for c, x := range a[i*d:][:d] {
-				r2 += (x - bT[c*n+j]) * (x - bT[c*n+j])
-			}
-			s, at := maternDistance(r2), i*n+j
-			dst[at] = -5.0 / 6 * (1 + s) / (1 + s + s*s*(1.0/3)) * k[at] * upstream[at]
-		}
-	}
-}
-
-func adjointAPortable(dst, w, a, bT []float64, m, n, d int) {
-	for i := range m {
-		weights := w[i*n:][:n]
-		for c, x := range a[i*d:][:d] {
-			total := 0.0
-			for j, y := range bT[c*n:][:n] {
-				total += weights[j] * (x - y)
-			}
-			dst[i*d+c] = 2 * total
-		}
-	}
-}
-
-func adjointBTPortable(dst, w, a, bT []float64, m, n, d int, keep bool) {
-	if !keep {
-		clear(dst[:d*n])
-	}
-	for c := range d {
-		row, ys := dst[c*n:][:n], bT[c*n:][:n]
-		for i := range m {
-			x := a[i*d+c]
-			for j, weight := range w[i*n:][:n] {
-				row[j] += 2 * weight * (ys[j] - x)
-			}
-		}
-	}
-}
-
 // forwardPortable replaces b (n) by L⁻¹b.
 func forwardPortable(b, l []float64, n, ldl int) {
-	for i := range n {
-		b[i] = (b[i] - dotPortable(b[:i], l[i*ldl:])) / l[i*ldl+i]
+	for i := 0; i < n; i += 4 {
+		// Four rows share the loads of the unknowns before them.
+		known := 0
+		if i+4 <= n {
+			s0, s1, s2, s3 := fourDots(b[:i], l[i*ldl:], ldl)
+			b[i], b[i+1], b[i+2], b[i+3], known = b[i]-s0, b[i+1]-s1, b[i+2]-s2, b[i+3]-s3, i
+		}
+		for r := i; r < min(i+4, n); r++ {
+			row, x := l[r*ldl:][:r+1], b[r]
+			for c := known; c < r; c++ {
+				x -= row[c] * b[c]
+			}
+			b[r] = x / row[r]
+		}
 	}
 }
 
 // backwardPortable replaces b (n) by L⁻ᵀb.
 func backwardPortable(b, l []float64, n, ldl int) {
-	for i := n - 1; i >= 0; i-- {
-		b[i] /= l[i*ldl+i]
-		axpyPortable(b[:i], l[i*ldl:], -b[i])
+	for end := n; end > 0; end -= 4 {
+		i := max(end-4, 0)
+		for r := end - 1; r >= i; r-- {
+			b[r] /= l[r*ldl+r]
+			axpyPortable(b[i:r], l[r*ldl+i:], -b[r])
+		}
+		addRows(b[:i], b, l, end-i, i, 1, i*ldl, ldl, -1)
 	}
 }
 
