@@ -35,7 +35,7 @@ func rbfPortable(dst, a, bT []float64, m, n, d int) {
 		if r2 > 2*rbfCutoff {
 			dst[i] = 0
 		} else {
-			dst[i] = normalExp(-0.5 * r2)
+			dst[i] = normalExp(-0.5*r2, 0)
 		}
 	}
 }
@@ -47,7 +47,7 @@ func maternPortable(dst, a, bT []float64, m, n, d int) {
 		if s := math.Sqrt(5 * r2); s > maternCutoff {
 			dst[i] = 0
 		} else {
-			dst[i] = (1 + s + s*s*(1.0/3)) * normalExp(-s)
+			dst[i] = (1 + s + s*s*(1.0/3)) * normalExp(-s, 0)
 		}
 	}
 }
