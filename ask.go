@@ -11,6 +11,7 @@ import (
 	"github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/internal/ablation"
 	"github.com/kgopt/kgopt/internal/design"
+	"github.com/kgopt/kgopt/internal/private"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
@@ -136,7 +137,7 @@ func (s *Study) choose(ctx context.Context, h history, count int) (choices []cho
 				return append(choices, led...), err
 			}
 		}
-		x, err := (*space.Space)(&p.Space).Fill(ctx, opts.Seed+uint64(len(choices)), preferred, slices.Concat(observed, p.Pending), p.Avoid)
+		x, err := s.encoding.geometryOf(p).Fill(ctx, opts.Seed+uint64(len(choices)), preferred, slices.Concat(observed, p.Pending), p.Avoid)
 		if err != nil {
 			return choices, err
 		}
@@ -227,7 +228,7 @@ const tableSize = 1024
 
 // problem describes the search for count more points, without its models.
 func (s *Study) problem(h history, count int) acquisitions.Problem {
-	p := acquisitions.Problem{Space: s.encoding.cube, Fidelity: s.fidelityCoordinates()}
+	p := acquisitions.Problem{Space: private.PublicSpace(s.encoding.cube).(acquisitions.Space), Fidelity: s.fidelityCoordinates()}
 	// In a space that is half used up, only a table is sure to find the rest.
 	if s.pool != nil {
 		p.Space.Table = s.pool.table

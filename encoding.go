@@ -18,7 +18,7 @@ type encoding struct {
 	params []Param
 	axes   []axis
 	owners []int // the parameter of each coordinate
-	cube   acquisitions.Space
+	cube   space.Space
 	active int // the most parameters that are active together
 }
 
@@ -63,7 +63,14 @@ func newEncoding(params Space, rules []string) (*encoding, error) {
 	return e, nil
 }
 
-func (e *encoding) geometry() *space.Space { return (*space.Space)(&e.cube) }
+func (e *encoding) geometry() *space.Space { return &e.cube }
+
+// geometryOf adds the table of a problem.
+func (e *encoding) geometryOf(p acquisitions.Problem) *space.Space {
+	cube := e.cube
+	cube.Table = p.Space.Table
+	return &cube
+}
 
 // index returns that of the named parameter, or -1.
 func (e *encoding) index(name string) int {

@@ -29,7 +29,7 @@ type Options struct {
 	Constraints []Constraint
 	// Rules are linear relations between parameters that every suggestion and
 	// recommendation meets, such as "a + b + c = 100" or "a - 2*b >= 0". A name
-	// with spaces or signs goes in quotes. They cannot name a choice, or a
+	// with spaces or signs goes in quotes. They cannot name a choice, the fidelity, or a
 	// parameter that is conditional or on a log scale. Trials may break them.
 	Rules []string
 	// Noise is that of the objective, where an Outcome does not give its own.
@@ -45,10 +45,11 @@ type Options struct {
 	// Cost, if not nil, is the known cost of evaluating a point. It must be positive,
 	// and safe for concurrent use. Without it, Outcome.Cost is modelled. Without
 	// either, the top fidelity costs 1, and the cost falls with the fidelity to 0.05.
-	// Suggestions maximize the acquisition per unit cost.
+	// Suggestions maximize the acquisition per unit cost, except with UCB, Thompson
+	// sampling and Random.
 	Cost func(Point) float64
 	// TotalCost, if positive, ends Run, Maximize and Minimize before their budget of
-	// trials: no evaluation starts once [Study.Spent] has reached it.
+	// trials: no evaluation starts once the two parts of [Study.Spent] have reached it.
 	TotalCost float64
 	// InitialPoints is how many trials fill the space, as a Latin hypercube,
 	// before the model leads. The default is 2(D+1) for D parameters, counting only

@@ -58,7 +58,7 @@ func (s *Study) recommendation(ctx context.Context, h history, m *models) (locat
 	if atTrial.Feasibility < atPeak.Feasibility-feasibilitySlack {
 		return peak, nil
 	}
-	samePoint := (*space.Space)(&p.Space).Contains([][]float64{m.bestTrial.x}, peak.x)
+	samePoint := s.encoding.geometryOf(p).Contains([][]float64{m.bestTrial.x}, peak.x)
 	if samePoint || m.target == nil && (s.sign()*atTrial.Mean >= s.sign()*atPeak.Mean || m.objective.BesideDisaster(peak.x)) {
 		return *m.bestTrial, nil
 	}
@@ -134,7 +134,7 @@ func (s *Study) toConfirm(ctx context.Context, h history, m *models, p acquisiti
 		return l, false, nil
 	}
 	free := func(x []float64) bool {
-		return !(*space.Space)(&p.Space).Contains(slices.Concat(p.Pending, p.Avoid), x)
+		return !s.encoding.geometryOf(p).Contains(slices.Concat(p.Pending, p.Avoid), x)
 	}
 	if x := m.objective.Doubted; x != nil && m.target == nil && s.inSpace(x) && free(x) {
 		return h.locationAt(x), true, nil

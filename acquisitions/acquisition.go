@@ -66,7 +66,7 @@ type Problem struct {
 	Failures *gpmodel.Model
 
 	// Target, if not nil, is the value that the objective should hit. What is
-	// maximized is then its closeness: see [gpmodel.Posterior.Closeness].
+	// maximized is then its closeness: minus the root mean square distance from the target.
 	Target *float64
 	// Others model up to three further objectives, which only an acquisition that
 	// uses [Scope.LogKG] can trade against the first. Thresholds, if not nil, has the

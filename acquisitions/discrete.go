@@ -4,8 +4,8 @@ import "cmp"
 
 // DiscreteKG is KG over a fixed discretization (Section 3.1 of the paper), to
 // which it adds the candidate and the incumbent. It is a lower bound on KG. If
-// the space is a table and no field is set, the table is the discretization,
-// and KG is exact.
+// the space is a table and no field is set, the table is the discretization.
+// KG is then exact for up to 1,024 rows, if there is no pending point, constraint or target.
 type DiscreteKG struct {
 	Size   int         // quasi-random points; default 1000
 	Points [][]float64 // a discretization to use in their place

@@ -11,7 +11,6 @@ import (
 	"github.com/kgopt/kgopt/internal/engine/search"
 	"github.com/kgopt/kgopt/internal/engine/workers"
 	"github.com/kgopt/kgopt/internal/lazygraph"
-	"github.com/kgopt/kgopt/internal/space"
 )
 
 // Result is a point to evaluate.
@@ -144,7 +143,7 @@ func withJob(ctx context.Context, a Acquisition, p Problem, candidates [][]float
 		Pool: pool,
 		Problem: incumbent.Problem{
 			Model: p.Model, Constraints: p.Constraints, Failures: p.Failures, Target: p.Target, Others: p.Others, Thresholds: p.Thresholds,
-			Space: space.Space(p.Space), Fidelity: p.Fidelity, LogCost: p.LogCost, Pending: p.Pending, Avoid: p.Avoid,
+			Space: p.Space.geometry(), Fidelity: p.Fidelity, LogCost: p.LogCost, Pending: p.Pending, Avoid: p.Avoid,
 		},
 		Write: writerOf(orDefault(a), lazygraph.New), WriteFeasibility: writerOf(feasibility{}, lazygraph.New),
 		Seed: opts.Seed, Solver: opts.Solver, Restarts: opts.Restarts, Fantasies: opts.Fantasies,

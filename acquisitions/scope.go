@@ -102,7 +102,7 @@ func (s *Scope) asChoices(points *graph.Node) *graph.Node {
 func (s *Scope) Context() context.Context { return s.state.Pool.Ctx }
 
 // Space returns the space that is searched, with its bounds. It must not be changed.
-func (s *Scope) Space() Space { return Space(s.state.Space.Space) }
+func (s *Scope) Space() Space { return publicSpace(s.state.Space.Space) }
 
 // Pending returns the points that are being evaluated, with those chosen earlier
 // for the same batch. They must not be changed.

@@ -5,12 +5,16 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kgopt/kgopt/internal/private"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
 // Space is the set of points that may be suggested: a box, in which some
-// coordinates may be discrete. Scores are taken at points of the space, never
-// between them.
+// coordinates may be discrete. Results are points of the space, but a search also
+// takes scores between levels that lie close together.
+//
+// The Space of a Study's scope also holds its rules, conditions and uneven levels,
+// which a copy keeps.
 type Space struct {
 	Lower, Upper []float64
 	// Levels, if not nil, gives for each coordinate the number of evenly spaced
@@ -21,9 +25,18 @@ type Space struct {
 	Categories [][]int
 	// Table, if not nil, lists all points of the space.
 	Table [][]float64
-	// Restrictions are a Study's uneven levels, conditions and linear rules, or nil.
-	// They are opaque, and belong with the other fields as the study gave them.
-	Restrictions *space.Restrictions
+
+	restrictions *space.Restrictions
+}
+
+func init() { private.PublicSpace = func(s any) any { return publicSpace(s.(space.Space)) } }
+
+func publicSpace(s space.Space) Space {
+	return Space{s.Lower, s.Upper, s.Levels, s.Categories, s.Table, s.Restrictions}
+}
+
+func (s Space) geometry() space.Space {
+	return space.Space{Lower: s.Lower, Upper: s.Upper, Levels: s.Levels, Categories: s.Categories, Table: s.Table, Restrictions: s.restrictions}
 }
 
 func (s Space) check(dim int) error {

@@ -3,12 +3,17 @@ package gpmodel
 import (
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/closeness"
+	"github.com/kgopt/kgopt/internal/private"
 )
 
-// Closeness returns a normal approximation to the posterior of -|f - target|.
+func init() {
+	private.Closeness = func(p any, target float64) any { return p.(*Posterior).closeness(target) }
+}
+
+// closeness returns a normal approximation to the posterior of -|f - target|.
 // Its mean is minus the root mean square distance from the target. Its standard
 // deviation is that of f far from the target, and half of that on it.
-func (p *Posterior) Closeness(target float64) *Posterior {
+func (p *Posterior) closeness(target float64) *Posterior {
 	return &Posterior{g: p.g, model: p.model, aim: &aim{outcome: p, target: target}}
 }
 

@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/graph/simple"
 	"gorgonia.org/gorgonia"
 
-	"github.com/kgopt/kgopt/internal/plan"
+	"github.com/kgopt/kgopt/internal/private"
 )
 
 // Entering a node in gorgonia's ExprGraph costs a microsecond or two, and a
@@ -20,7 +20,7 @@ func newLazy() *Graph {
 	return g
 }
 
-func init() { plan.NewLazyGraph = func() any { return newLazy() } }
+func init() { private.NewLazyGraph = func() any { return newLazy() } }
 
 func (g *Graph) addLazily(f *facts) {
 	if f.node = new(Node); g.differentiated == nil {

@@ -22,7 +22,7 @@ const paramHelp = `A SPEC is one of
   name=a,b,c           one of these choices`
 
 const inferHelp = `With no --param, the other columns are the parameters, with ranges taken from
-the data. With --param, other columns are left alone. ` + "\n\n" + paramHelp
+the data. With --param, other columns are left alone.` + "\n\n" + paramHelp
 
 const defaultMethod = "one-shot-hybrid"
 
@@ -76,8 +76,8 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 	flags.Float64Var(&f.noise, "noise", 0, "the known `SD` of one measurement; 0 if results repeat exactly (default: fitted)")
 	flags.StringVar(&f.noiseColumn, "noise-column", "", "column `COL` holds each measurement's SD")
 	f.method.register(cmd, "method", "the acquisition's `NAME`")
-	flags.IntVar(&f.size, "size", 0, "`N` points or samples in a KG method's approximation (default: the method's own)")
-	flags.BoolVar(&f.plain, "plain", false, "believe every value as it is, and follow the acquisition alone, as in the paper")
+	flags.IntVar(&f.size, "size", 0, "`N` points or samples in a method's approximation (default: the method's own)")
+	flags.BoolVar(&f.plain, "plain", false, "use a textbook Gaussian process, which discounts no value, and make no confirming suggestions")
 	flags.Uint64Var(&f.seed, "seed", 0, "the same seed `N` and file give the same answer")
 	f.device.register(cmd, "device", "the `DEVICE` that searches")
 	flags.IntVar(&f.threads, "threads", 0, "use at most `N` threads (default: all cores)")

@@ -40,7 +40,7 @@ Bayesian optimization with the Knowledge Gradient.
 
 One CSV file is the whole state: a row for each experiment, a column for each
 parameter and one for the result. An empty result is a pending experiment;
-"failed" or NaN is a failed one.`,
+"failed" or NaN is a failed one. An .xlsx workbook can be read too.`,
 		Example: `  kgopt suggest coffee.csv --maximize taste
   kgopt best coffee.csv --maximize taste
   kgopt run --log sim.csv --minimize loss --param rate=1e-4:1:log --budget 30 -- ./simulate {rate}`,

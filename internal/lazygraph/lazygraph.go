@@ -4,8 +4,8 @@ package lazygraph
 
 import (
 	"github.com/kgopt/kgopt/graph"
-	"github.com/kgopt/kgopt/internal/plan"
+	"github.com/kgopt/kgopt/internal/private"
 )
 
 // New returns an empty lazy graph.
-func New() *graph.Graph { return plan.NewLazyGraph().(*graph.Graph) }
+func New() *graph.Graph { return private.NewLazyGraph().(*graph.Graph) }

@@ -55,6 +55,3 @@ func (p *Plan) Size(values []int) (size int) {
 
 // InputBit returns the bit of Value.Inputs that stands for input i.
 func InputBit(i int) uint64 { return 1 << min(i, 63) }
-
-// NewLazyGraph is how package graph lends its unexported constructor to package lazygraph.
-var NewLazyGraph func() any

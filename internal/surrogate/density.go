@@ -155,7 +155,7 @@ func (d *density) correlations(ctx context.Context, x [][]float64, perSignal *gr
 
 // studentFactors returns a factor on each row's noise variance. Their inverses
 // have gamma priors, which makes the noise Student's t while the posterior, given
-// the factors, stays Gaussian. So KG stays exact.
+// the factors, stays Gaussian. So KG keeps its closed form.
 func (d *density) studentFactors(n int) *graph.Node {
 	logs := d.variable(&d.inflations, "log factors on the noise", slices.Repeat([]prior{{0, math.Inf(1), leastInflation, mostInflation}}, n)...)
 	factors := d.Exp(logs)

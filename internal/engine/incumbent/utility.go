@@ -8,6 +8,7 @@ import (
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/closeness"
+	"github.com/kgopt/kgopt/internal/private"
 )
 
 // Models are a problem's models, supposing that the pending points come out
@@ -107,7 +108,7 @@ func (b *Models) In(g *graph.Graph) *Posteriors {
 		p.Objectives = append(p.Objectives, m.Posterior(g))
 	}
 	if p.Worth = p.Objective; b.Target != nil {
-		p.Worth = p.Objective.Closeness(*b.Target)
+		p.Worth = private.Closeness(p.Objective, *b.Target).(*gpmodel.Posterior)
 	}
 	for _, m := range b.Constraints {
 		p.Constraints = append(p.Constraints, m.Posterior(g))
