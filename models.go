@@ -212,7 +212,7 @@ func (s *Study) fitOptions(points [][]float64) gpmodel.FitOptions {
 func (s *Study) robustOptions(points [][]float64) surrogate.Options {
 	opts := surrogate.Options{
 		Kernel: s.opts.Kernel, NoPriors: s.opts.NoPriors, Widths: s.encoding.widths(points), Owners: s.encoding.owners,
-		Fidelity: s.fidelityCoordinates(),
+		Fidelity: s.fidelityCoordinates(), Threads: s.opts.Threads,
 	}
 	for _, p := range s.encoding.params {
 		opts.Choices = append(opts.Choices, p.kind == categoricalKind)

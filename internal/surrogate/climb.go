@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/parallel"
 	"github.com/kgopt/kgopt/internal/tunable"
 	"github.com/kgopt/kgopt/solvers"
 )
@@ -39,7 +41,7 @@ func (d *density) starts(raised []bool) [][]float64 {
 }
 
 // climb returns the highest point that it reaches from the starts.
-func (d *density) climb(ctx context.Context, starts [][]float64) ([]float64, error) {
+func (d *density) climb(ctx context.Context, starts [][]float64, threads int) ([]float64, error) {
 	program, err := d.Compile(graph.CPU(), d.total)
 	if err != nil {
 		return nil, err
@@ -49,35 +51,47 @@ func (d *density) climb(ctx context.Context, starts [][]float64) ([]float64, err
 	for _, p := range d.priors {
 		lower, upper = append(lower, p.lower), append(upper, p.upper)
 	}
-	type runner struct {
-		solvers.Ascent
-		status solvers.Status
-	}
-	evaluator, value, gradient := program.NewEvaluator(), make([]float64, 1), make([]float64, len(lower))
-	advance := func(r *runner, evaluations int) error {
-		for ; evaluations != 0 && r.status == solvers.Running; evaluations-- {
-			if err := cmp.Or(ctx.Err(), evaluator.Evaluate(r.Next(), value, gradient)); err != nil {
-				return err
-			}
-			r.status = r.Step(value[0], gradient)
+	team := parallel.NewTeam(min(cmp.Or(threads, len(starts)), len(starts)))
+	evaluators, runners := make([]*graph.Evaluator, team.Size()), make([]runner, len(starts))
+	evaluator := func(member int) *graph.Evaluator {
+		if evaluators[member] == nil {
+			evaluators[member] = program.NewEvaluator()
 		}
-		return nil
+		return evaluators[member]
 	}
-	var leader *runner
-	var highest float64
-	for _, start := range starts {
-		r := &runner{Ascent: solvers.LBFGS{Memory: 10, FirstStep: 0.7, Tolerance: tolerance, Steps: 100}.Start(start, lower, upper)}
-		if err := advance(r, heat); err != nil {
-			return nil, err
-		}
-		if _, height := r.Best(); leader == nil || height > highest {
-			leader, highest = r, height
-		}
+	err = team.For(0, len(starts), func(member, i int) error {
+		runners[i].Ascent = solvers.LBFGS{Memory: 10, FirstStep: 0.7, Tolerance: tolerance, Steps: 100}.Start(starts[i], lower, upper)
+		return runners[i].advance(ctx, evaluator(member), heat)
+	})
+	if team.Close(); err != nil {
+		return nil, err
 	}
-	if highest-highest != 0 {
+	leader := slices.MaxFunc(runners, func(a, b runner) int { return cmp.Compare(a.height(), b.height()) })
+	if math.IsInf(leader.height(), 0) {
 		return nil, errors.New("the density is not finite at any start")
 	}
-	err = advance(leader, -1)
+	err = leader.advance(ctx, evaluator(0), math.MaxInt)
 	theta, _ := leader.Best()
 	return theta, err
+}
+
+type runner struct {
+	solvers.Ascent
+	status solvers.Status
+}
+
+func (r runner) height() float64 {
+	_, height := r.Best()
+	return height
+}
+
+func (r *runner) advance(ctx context.Context, e *graph.Evaluator, evaluations int) error {
+	value, gradient := make([]float64, 1), make([]float64, len(r.Next()))
+	for ; evaluations > 0 && r.status == solvers.Running; evaluations-- {
+		if err := cmp.Or(ctx.Err(), e.Evaluate(r.Next(), value, gradient)); err != nil {
+			return err
+		}
+		r.status = r.Step(value[0], gradient)
+	}
+	return nil
 }

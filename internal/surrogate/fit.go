@@ -32,6 +32,7 @@ type Options struct {
 	Owners   []int          // the parameter of each coordinate
 	Choices  []bool         // whether each parameter is categorical
 	NoPriors bool
+	Threads  int   // 0 for all cores
 	Fidelity []int // its coordinate, if there is one
 }
 
@@ -65,7 +66,7 @@ func fit(ctx context.Context, data Data, s *screened, opts Options) (m *Model, e
 	rows := s.sample()
 	d := newDensity(ctx, s, rows, opts)
 	for {
-		theta, err := d.climb(ctx, d.starts(subset.Pick(s.raised, rows)))
+		theta, err := d.climb(ctx, d.starts(subset.Pick(s.raised, rows)), opts.Threads)
 		if err != nil {
 			return nil, fmt.Errorf("fitting: %w", err)
 		}
