@@ -285,3 +285,23 @@ func BenchmarkSuggestionUnderRules(b *testing.B) {
 		}
 	}
 }
+
+// The mean peaks between 1 and 2, where there is no final choice.
+func TestKGAtTheCoarseEndOfALogScaleIsThatOverTheWholeNumbers(t *testing.T) {
+	kgAtTwo := func(candidates []Point) float64 {
+		known := &Hyperparameters{Lengthscales: []float64{1}, SignalVariance: 1, NoiseVariance: 0.02}
+		s := must(NewStudy(Space{LogInteger("n", 1, 5000)}, Options{Hyperparameters: known, Candidates: candidates}))
+		check(s.Tell(Point{"n": 1}, 3))
+		for n := 2; n < 5000; n *= 2 {
+			check(s.Tell(Point{"n": n}, max(2.9-3*math.Log(float64(n)/2), -1)))
+		}
+		return must(s.KnowledgeGradient(ctx, Point{"n": 2}))
+	}
+	var first []Point
+	for n := 1; n <= 50; n++ {
+		first = append(first, Point{"n": n})
+	}
+	if got, exact := kgAtTwo(nil), kgAtTwo(first); !(math.Abs(got/exact-1) < 0.01) {
+		t.Errorf("KG is %v, and over a list of the numbers %v", got, exact)
+	}
+}

@@ -2,11 +2,15 @@ package acquisitions_test
 
 import (
 	"encoding/json"
+	"math"
+	"math/rand/v2"
 	"os"
+	"slices"
 	"testing"
 
 	. "github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/surrogate"
 )
 
 // Late in a run KG is narrow spikes on a low plateau, and only the proposals find them.
@@ -40,5 +44,29 @@ func TestTheSearchFindsTheMaximizerLateInSixDimensions(t *testing.T) {
 	}
 	if !(total/count >= 0.98) {
 		t.Errorf("on average %.3f of the best known KG, in %v searches", total/count, count)
+	}
+}
+
+// With detail on a tenth of the length scale, a well-measured peak has KG's maximizer right beside it.
+func TestTheSearchLooksBesideTheIncumbentOnTheScaleOfTheDetail(t *testing.T) {
+	for seed := range uint64(6) {
+		rng := rand.New(rand.NewPCG(seed, 3))
+		near := func(x []float64, reach float64) []float64 {
+			return []float64{x[0] + reach*(2*rng.Float64()-1), x[1] + reach*(2*rng.Float64()-1)}
+		}
+		var data gpmodel.Data
+		for i := range 60 {
+			x := near([]float64{0.5, 0.5}, []float64{0.5, 0.1, 0.02}[i%3])
+			data.X, data.Y = append(data.X, x), append(data.Y, 3-2*math.Asinh(math.Pow(20*math.Hypot(x[0]-0.5, x[1]-0.5), 2)))
+		}
+		h := gpmodel.Hyperparameters{Lengthscales: []float64{0.4, 0.4}, SignalVariance: 1, NoiseVariance: 1e-3, Mean: -3}
+		p := onUnitCube(must(gpmodel.New(ctx, surrogate.TwoScales{FineShare: 0.15, Ratio: 10}, h, data)))
+		points, top := [][]float64{must(Maximize(ctx, nil, p, 1, Options{Seed: seed}))[0].X}, must(Recommend(ctx, p, Options{}))
+		for range 60 {
+			points = append(points, near(top, 0.025))
+		}
+		if values := must(Values(ctx, nil, p, points, Options{})); values[0] < 0.95*slices.Max(values) {
+			t.Errorf("seed %d: %.3f of the best KG beside the incumbent", seed, values[0]/slices.Max(values))
+		}
 	}
 }
