@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"testing"
 	"time"
 
@@ -41,6 +42,28 @@ func BenchmarkFitAndSuggest(b *testing.B) {
 			must(observedStudy(count, Options{Threads: 1, Plain: plain}).Ask(ctx))
 		}
 	})
+}
+
+// BenchmarkFitThreads alternates a fit and suggestion on one processor and on two.
+func BenchmarkFitThreads(b *testing.B) {
+	for _, model := range []string{"default", "plain"} {
+		b.Run(model, func(b *testing.B) {
+			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+			var spent [2]time.Duration
+			for b.Loop() {
+				for i := range spent {
+					runtime.GOMAXPROCS(i + 1)
+					start := time.Now()
+					for range 10 {
+						must(observedStudy(100, Options{Plain: model == "plain"}).Ask(ctx))
+					}
+					spent[i] += time.Since(start)
+				}
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(spent[0].Seconds()/spent[1].Seconds(), "ratio")
+		})
+	}
 }
 
 // BenchmarkCancellation reports the longest that Ask takes to return, over
