@@ -8,8 +8,8 @@ import (
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
-// CPU returns the processor, as a device. It uses AVX-512 or AVX2 where the
-// machine has them.
+// CPU returns the processor, as a device. It uses AVX-512, AVX2 or NEON where
+// the machine has them.
 func CPU() Device { return cpuDevice{} }
 
 type cpuDevice struct{}

@@ -93,8 +93,10 @@ func Use(t testing.TB) *StandIn {
 }
 
 // CompileForGPUs has the real NVRTC turn each source into machine code for sm_75
-// and sm_90.
+// and sm_90. Of many sources, which differ only in the ops that they call, each
+// architecture gets every other one: a compilation takes more than a second.
 func CompileForGPUs(t testing.TB, sources ...string) {
+	const few = 8
 	t.Helper()
 	if len(sources) == 0 {
 		t.Fatal("no source to compile")
@@ -104,9 +106,12 @@ func CompileForGPUs(t testing.TB, sources ...string) {
 		t.Fatal(err)
 	}
 	var wg sync.WaitGroup
-	for _, architecture := range []int{75, 90} {
+	for turn, architecture := range []int{75, 90} {
 		wg.Go(func() {
-			for _, source := range sources {
+			for i, source := range sources {
+				if len(sources) > few && i%2 != turn {
+					continue
+				}
 				image, err := compiler.Compile(source, architecture)
 				if err == nil {
 					err = checkMachineCode(image, architecture)

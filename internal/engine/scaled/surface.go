@@ -47,17 +47,14 @@ func (t Surface) Point(inputs []float64, i int) []float64 {
 // Count returns how many points the inputs hold.
 func (t Surface) Count(inputs []float64) int { return len(inputs) / t.Program.Inputs * t.Rows }
 
-// LayOut returns the sets of inputs for the points, with rest after each set's
-// points. The last point is repeated to fill its set. It uses buffer if that
+// LayOut returns the sets of inputs for the points, with zeros for any other
+// input. The last point is repeated to fill its set. It uses buffer if that
 // is large enough.
-func (t Surface) LayOut(buffer []float64, points [][]float64, rest ...float64) []float64 {
+func (t Surface) LayOut(buffer []float64, points [][]float64) []float64 {
 	inputs := workers.Resize(&buffer, t.Sets(len(points))*t.Program.Inputs)
 	clear(inputs)
 	for i := range t.Count(inputs) {
 		copy(t.Point(inputs, i), points[min(i, len(points)-1)])
-	}
-	for at := t.Program.Variables; at < len(inputs); at += t.Program.Inputs {
-		copy(inputs[at:], rest)
 	}
 	return inputs
 }
@@ -80,12 +77,12 @@ func (t Surface) Heights(member int, points [][]float64) ([]float64, error) {
 }
 
 // Ascend returns where the points are after some steps uphill, and their heights.
-func (t Surface) Ascend(member int, points [][]float64, steps int, rest ...float64) ([][]float64, []float64, error) {
+func (t Surface) Ascend(member int, points [][]float64, steps int) ([][]float64, []float64, error) {
 	moved, heights := design.Rows(len(points), t.space.Dim()), make([]float64, len(points))
 	return moved, heights, t.pool.InGroups(member, t.Sets(len(points)), max(1, setsPerTask-steps), func(member, from, to int) error {
 		inputs := t.Program.Scratch(member, 1, (to-from)*t.Program.Inputs)
 		from, to = from*t.Rows, min(to*t.Rows, len(points))
-		inputs = t.LayOut(inputs, points[from:to], rest...)
+		inputs = t.LayOut(inputs, points[from:to])
 		values, err := t.Climb(member, inputs, steps)
 		copy(heights[from:to], values)
 		for i := from; i < to; i++ {

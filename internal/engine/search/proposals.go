@@ -166,7 +166,7 @@ func (s *search) propose(spikes, plateau, detail peaks) ([][]float64, error) {
 		}
 		proposals = append(proposals, subset.Pick(rivals[sure:], order[:min(len(order), s.share(1))])...)
 	}
-	if s.state.Narrowed() {
+	if s.state.Narrowed() && len(proposals) > 0 {
 		proposals = append(proposals, s.spread(s.rng, proposals)...)
 	}
 	return proposals, nil
