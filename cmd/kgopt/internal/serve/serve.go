@@ -108,13 +108,27 @@ func (s *server) handle(ctx context.Context, line []byte, r *request) (result an
 	if len(line) > MaxLine {
 		return nil, fmt.Errorf("the request exceeds the limit of %d MiB", MaxLine>>20)
 	}
-	if err := decode(bytes.TrimPrefix(line, []byte("\ufeff")), r); err != nil {
+	line = bytes.TrimPrefix(line, []byte("\ufeff"))
+	if err := checkLimits(line); err != nil {
+		r.ID = idOf(line)
+		return nil, err
+	}
+	if err := decode(line, r); err != nil {
 		return nil, fmt.Errorf("the request: %w", err)
 	}
 	if r.Version != Version {
 		return nil, fmt.Errorf(`the request has "version" %d, and this kgopt speaks %d`, r.Version, Version)
 	}
 	return s.call(ctx, r)
+}
+
+// idOf returns the "id" of a request that is too large to decode.
+func idOf(line []byte) json.RawMessage {
+	var r struct {
+		ID json.RawMessage `json:"id"`
+	}
+	_ = json.Unmarshal(line, &r) // What is no JSON has no id.
+	return r.ID
 }
 
 // decode refuses unknown keys, so that a misspelt option is not ignored.

@@ -43,6 +43,9 @@ func (s *server) study(r *request) (_ *study, err error) {
 		}
 	}
 	t := s.last
+	if err := checkCells(len(t.Candidates)+len(r.Trials)+len(r.Points), len(t.Params)+len(t.Outputs())); err != nil {
+		return nil, err
+	}
 	for _, point := range t.library.Pending() {
 		if err := t.library.Abandon(point); err != nil {
 			return nil, err
@@ -69,6 +72,9 @@ func newStudy(text json.RawMessage) (*study, error) {
 	}
 	if err := decode(text, &d); err != nil {
 		return nil, fmt.Errorf("the study: %w", err)
+	}
+	if err := checkCells(len(d.Candidates), len(d.Params)); err != nil {
+		return nil, err
 	}
 	request, err := d.request()
 	if err != nil {
