@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"strings"
 	"time"
 )
 
@@ -18,12 +19,30 @@ var (
 	jobLost = regexp.MustCompile(`^srun: error: (Node failure on .*)|\*\*\* ((?:STEP|JOB) \S+ ON \S+ CANCELLED AT \S+ DUE TO (?:PREEMPTION|NODE FAILURE|JOB REQUEUE))`)
 	// jobRefused has the refusals that pass with time, unlike an unknown partition or too much memory.
 	// A queued job that a person cancels is "already completing" too, but is not to run again.
-	jobRefused = regexp.MustCompile(`^srun: error: ((?:Unable to allocate resources|Application launch failed).*(?:` + passingCauses + `).*|` +
-		`Unable to (?:create step|confirm allocation).*(?:is pending execution|already completing|` + passingCauses + `).*)`)
+	jobRefused = regexp.MustCompile(`^srun: error: (` + strings.Join([]string{
+		`(?:Unable to allocate resources|Application launch failed|Task launch for).*(?:` + passingCauses + `).*`,
+		`Unable to (?:create step|confirm allocation).*(?:is pending execution|already completing|` + passingCauses + `).*`,
+		`Something is wrong with the boot of the nodes.*`,
+		`Nodes .* are still not ready.*`,
+	}, "|") + `)`)
 )
 
-const passingCauses = `Required (?:partition|node) not available|not available now|nodes are busy|temporarily|job submit limit|` +
-	`Unable to contact slurm controller|standby mode|Socket timed out|Zero Bytes|Communication connection failure`
+// passingCauses are parts of those of Slurm's error texts that blame the cluster's state, and not the request.
+var passingCauses = strings.Join([]string{
+	// It is full.
+	`nodes are busy|job submit limit|MaxJobCount|Unable to create job record|Rate limit exceeded|Max powered up nodes`,
+	`Licenses currently unavailable|ports are in use|Too many job steps|temporarily|try again`,
+	// It is closed for now.
+	`Required (?:partition|node) not available|not (?:available|usable) now|Partition in DOWN state`,
+	`submissions disabled|maintenance reservation|Reboot already in progress|standby mode|is shutting down`,
+	// Its daemons cannot be reached.
+	`Unable to contact slurm controller|Unable to connect to database|Socket timed out|Zero Bytes|socket error`,
+	`Communication \w+ failure|Message (?:send|receive) failure|Unexpected message received|Insane message length`,
+	`Header lengths are longer|Unable to process .* file descriptor|Protocol authentication error`,
+	`Connection (?:refused|reset|rejected|timed out|forced closed)|No route to host|endpoint is not connected`,
+	// A node is not fit to start the job.
+	`prolog failed|Prolog\w* is still running|could not connect IO|[Cc]redential expired|Error configuring interconnect`,
+}, "|")
 
 // OutageWaits returns the pauses between the tries of one experiment: they
 // double from a second up to ten minutes, and add up to 67 minutes.
