@@ -159,11 +159,13 @@ const unused = "it has neither name nor values"
 
 func (s *sheet) whyNoParam(column int, name string, others []int) string {
 	filled, numbers, dates, distinct := 0, 0, 0, map[string]bool{}
+	// A formula without a result may stand for a number.
+	isNumber := func(row table.Row) bool { return table.IsNumber(row.Text(column)) || row.Fault(column) != "" }
 	for _, row := range s.rows {
 		if text := row.Text(column); text != "" {
 			filled++
 			distinct[text] = true
-			if table.IsNumber(text) {
+			if isNumber(row) {
 				numbers++
 			} else if dateShape.MatchString(text) {
 				dates++

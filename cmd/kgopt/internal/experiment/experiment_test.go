@@ -90,6 +90,9 @@ func TestLoad(t *testing.T) {
 func TestLoadNamesRowAndColumn(t *testing.T) {
 	for _, c := range []struct{ file, pool, specs, want string }{
 		{file: "x,y\n1,1\n2,#DIV/0!\n", want: `row 3, column "y"`},
+		{file: "k,y\na,1\n#REF!,2\nb,3\n", want: `row 3, column "k": "#REF!" is a spreadsheet's error`},
+		{file: "k,y\na,1\n#N/A,2\n", specs: "k=a,b", want: `row 3, column "k": "#N/A" is a spreadsheet's error`},
+		{file: "k,y\na,1\n", pool: "k,note\nb,\n#NAME?,\n", want: `pool.csv: row 3, column "k"`},
 		{file: "x,y\n1,n/a\n2,1\n", want: `row 2, column "y"`},
 		{file: "x,y\n1,1\nca. 2,1\n", want: `row 3, column "x"`},
 		{file: "x,y\n1 g,1\n2 g,1\n", want: `row 2, column "x"`},

@@ -119,6 +119,9 @@ func inferParam(name string, cells []place, byProgram bool) (Param, error) {
 	}
 	numbers, measures := 0, 0
 	for _, c := range cells {
+		if fault := c.row.Fault(c.column); fault != "" {
+			return Param{}, c.Errorf(c.row, c.column, "%s; if the column is no parameter, pass --ignore", fault)
+		}
 		if table.IsNumber(c.text()) {
 			numbers++
 		} else if withUnit.MatchString(c.text()) {
@@ -132,7 +135,7 @@ func inferParam(name string, cells []place, byProgram bool) (Param, error) {
 	return inferChoices(name, cells)
 }
 
-// withUnit matches 12 g, 1.5mm and $3, but not 2-propanol.
+// withUnit matches 12 g, 1.5mm and $3k, but not 2-propanol.
 var withUnit = regexp.MustCompile(`^[-+−(]?[$€£¥]?\s?\d[\d.,]*\s?[\pL°$€£¥/²³]{0,6}[-)]?$`)
 
 func inferRange(name string, cells []place) (Param, error) {

@@ -149,7 +149,7 @@ func (e *Experiment) readRows(s *sheet) error {
 }
 
 func (r Request) readOutputs(s *sheet, row table.Row) ([]float64, error) {
-	if text := s.result(row); !table.IsNumber(text) {
+	if text := s.result(row); !table.IsNumber(text) && row.Fault(s.outputs[0]) == "" {
 		return nil, s.Errorf(row, s.outputs[0], `%s is not a number; leave the cell empty for a pending experiment, or write "failed"`, table.Quote(text))
 	}
 	values := make([]float64, len(s.outputs))

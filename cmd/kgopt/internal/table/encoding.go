@@ -168,11 +168,14 @@ func (t *Table) noteGuessedEncoding() {
 	}
 }
 
-// CheckText refuses a cell that is evidently in another code page than the
+// CheckText refuses a cell with a Fault, and one that is evidently in another code page than the
 // guessed one: Western words do not have four accented letters in a row.
 func (t *Table) CheckText(row Row, column int) error {
 	if column >= len(row.cells) {
 		return nil
+	}
+	if fault := row.Fault(column); fault != "" {
+		return t.Errorf(row, column, "%s", fault)
 	}
 	c := row.cells[column]
 	if utf8.ValidString(t.text[c.start:c.end]) {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"strconv"
@@ -31,6 +32,7 @@ type reading struct {
 	point, comma float64
 	grouped      bool // both marks occur, or one of them twice
 	percent      bool
+	currency     string
 }
 
 func (r reading) valid() bool { return !math.IsNaN(r.point) || !math.IsNaN(r.comma) }
@@ -40,10 +42,14 @@ func read(text string) reading {
 		// Not NFKC, which would turn 10² into 102.
 		text = typography.Replace(width.Fold.String(text))
 	}
+	if strings.HasPrefix(text, "'-") { // as MLflow keeps a spreadsheet from running a negative number
+		text = text[1:]
+	}
+	text, currency := cutCurrency(text)
 	text, percent := strings.CutSuffix(text, "%")
 	text = strings.TrimSuffix(text, " ")
 	marks := strings.Count(text, ".") + strings.Count(text, ",")
-	r := reading{math.NaN(), math.NaN(), marks > 1, percent}
+	r := reading{math.NaN(), math.NaN(), marks > 1, percent, currency}
 	if text == "" || !strings.Contains("+-.,0123456789", text[:1]) {
 		return r
 	}
@@ -61,10 +67,15 @@ type numbers struct {
 	point, comma bool // the decimal marks seen
 	grouped      bool // a thousands mark was seen
 	percent      bool
+	currency     string // the first seen
 }
 
 func (n *numbers) add(other numbers) {
-	*n = numbers{n.point || other.point, n.comma || other.comma, n.grouped || other.grouped, n.percent || other.percent}
+	n.point = n.point || other.point
+	n.comma = n.comma || other.comma
+	n.grouped = n.grouped || other.grouped
+	n.percent = n.percent || other.percent
+	n.currency = cmp.Or(n.currency, other.currency)
 }
 
 // mark returns the one decimal mark seen, or 0.
@@ -86,7 +97,7 @@ func (t *Table) learnNumbers() {
 			if c.stored {
 				lead[column]++
 			} else if r := read(c.text); r.valid() {
-				t.styles[column].add(numbers{math.IsNaN(r.comma), math.IsNaN(r.point), r.grouped, r.percent})
+				t.styles[column].add(numbers{math.IsNaN(r.comma), math.IsNaN(r.point), r.grouped, r.percent, r.currency})
 				lead[column]++
 			} else if c.text != "" {
 				lead[column]--
@@ -127,6 +138,7 @@ func (t *Table) usualMark() byte {
 }
 
 // Number returns the finite number in a cell. A percentage keeps its digits: 12% is 12.
+// An amount of money loses its symbol.
 func (t *Table) Number(row Row, column int) (float64, error) {
 	text := row.Text(column)
 	r := read(text)
@@ -134,10 +146,15 @@ func (t *Table) Number(row Row, column int) (float64, error) {
 	switch {
 	case text == "":
 		return 0, t.Errorf(row, column, "the cell is empty and needs a number")
+	case row.Fault(column) != "":
+		return 0, t.Errorf(row, column, "%s", row.Fault(column))
 	case !r.valid():
 		return 0, t.Errorf(row, column, "%s is not a number", Quote(text))
 	case t.columnStyle(column).percent && !r.percent && value != 0:
 		return 0, t.Errorf(row, column, "%s has no %% sign and others in the column do; write them all one way", Quote(text))
+	case r.currency != "" && r.currency != t.columnStyle(column).currency:
+		return 0, t.Errorf(row, column, "%s is in another currency than the column's %s; convert it",
+			Quote(text), t.columnStyle(column).currency)
 	case row.cells[column].stored:
 	case math.IsNaN(r.point):
 		value = r.comma

@@ -54,10 +54,12 @@ type Row struct {
 }
 
 type cell struct {
-	text       string
-	start, end int // in Table.text, between the separators
-	quoted     bool
-	stored     bool // a workbook's number, which no decimal mark can change
+	text         string
+	start, end   int // in Table.text, between the separators
+	quoted       bool
+	stored       bool // a workbook's number, which no decimal mark can change
+	zero         bool // a workbook stores 0, however it shows that
+	uncalculated bool // a workbook's formula without a result; text is the formula
 }
 
 // Text returns a cell without surrounding space; beyond the row's end it is empty.

@@ -61,6 +61,7 @@ func TestCustomDisplay(t *testing.T) {
 	for format, want := range map[string]display{
 		"General": asNumber, "0.00E+00": asNumber, `0.0"%"`: asNumber, `[Red]General\d`: asNumber, "#,##0 ms": asNumber,
 		"0.0%": asPercentage, "[$-407]DD.MM.YY": asDate, "yyyy-mm-dd hh:mm:ss.000": asDate, "[h]:mm": asTime, "mm:ss.0": asTime,
+		"[h]": asTime, "[MM]": asTime, "[ss].00": asTime, `[h] "hours"`: asTime, `0 "[h]"`: asNumber, "[Magenta]0": asNumber,
 	} {
 		if got := customDisplay(format); got != want {
 			t.Errorf("%s: got %d, want %d", format, got, want)
@@ -134,6 +135,35 @@ func TestFormulas(t *testing.T) {
 	got := []string{table.Rows[0].Text(0), table.Rows[0].Text(1), table.Rows[1].Text(0), table.Rows[1].Text(1)}
 	if !slices.Equal(got, []string{"0.1", "", "#DIV/0!", "=A2*2"}) || !strings.Contains(fmt.Sprint(table.Notes), "B3 has no stored value") {
 		t.Errorf("got %q and %q", got, table.Notes)
+	}
+}
+
+func TestZerosThatStandForFormulasAreNoResults(t *testing.T) {
+	const zeros = `<row r="2"><c r="A2"><v>0</v></c><c r="B2"><f>A2+1</f><v>0</v></c></row>`
+	const calculated = `<row r="3"><c r="A3"><v>1</v></c><c r="B3"><f>A3+1</f><v>2</v></c></row>`
+	yes, manual := true, "manual"
+	for name, c := range map[string]struct {
+		props   excelize.CalcPropsOptions
+		rows    string
+		refused bool
+	}{
+		"saved by a spreadsheet": {rows: zeros},
+		"calculated on loading":  {excelize.CalcPropsOptions{FullCalcOnLoad: &yes}, zeros, true},
+		"calculated on request":  {excelize.CalcPropsOptions{CalcMode: &manual}, zeros, true},
+		"results were supplied":  {excelize.CalcPropsOptions{FullCalcOnLoad: &yes}, zeros + calculated, false},
+	} {
+		book := testenv.NewWorkbook(t, testenv.Sheet{Name: "s", Rows: [][]any{{"x", "y"}}})
+		testenv.Must(t, book.SetCalcProps(&c.props))
+		table, err := Parse("f", withPart(t, testenv.Saved(t, book), firstSheet, sheetXML(c.rows)), Options{})
+		testenv.Must(t, err)
+		_, err = table.Number(table.Rows[0], 0)
+		testenv.Must(t, err)
+		if _, err := table.Number(table.Rows[0], 1); c.refused {
+			wantError(t, err, `row 2, column "y"`, "never calculated")
+			wantError(t, table.CheckText(table.Rows[0], 1), "never calculated")
+		} else if err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
 	}
 }
 

@@ -1,9 +1,11 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -66,7 +68,53 @@ func (w *worksheet) rows() ([]Row, error) {
 	for i, row := range rows {
 		rows[i].cells = append(row.cells, make([]cell, width-len(row.cells))...)
 	}
+	for column := 0; column < width && w.awaitsCalculation(); column++ {
+		if err := w.unmaskPlaceholders(rows, column); err != nil {
+			return nil, damaged(err)
+		}
+	}
 	return rows, nil
+}
+
+// awaitsCalculation tells whether the workbook itself says that its formulas' results may be out of date.
+func (w *worksheet) awaitsCalculation() bool {
+	props, _ := w.book.GetCalcProps() // Without them, the results are current.
+	return props.FullCalcOnLoad != nil && *props.FullCalcOnLoad || props.CalcMode != nil && *props.CalcMode == "manual"
+}
+
+// unmaskPlaceholders finds the zeros that a writer which cannot calculate, such as XlsxWriter, stores
+// for its formulas. If another formula of the column has a real result, the zeros are results too.
+func (w *worksheet) unmaskPlaceholders(rows []Row, column int) error {
+	if !slices.ContainsFunc(rows, func(row Row) bool { return row.cells[column].zero }) {
+		return nil
+	}
+	placeholders, first, calculated := map[int]string{}, "", false
+	for i, row := range rows {
+		c := row.cells[column]
+		place, _ := excelize.CoordinatesToCellName(column+1, row.Number) // The cell was read by this name.
+		formula, err := w.book.GetCellFormula(w.name, place)
+		switch {
+		case err != nil:
+			return err
+		case formula != "" && c.zero:
+			placeholders[i], first = formula, cmp.Or(first, place)
+		case formula != "" && c.stored:
+			calculated = true
+		}
+	}
+	if calculated && first != "" {
+		w.noteOnce("the formula in %s is read as its stored 0, which may be out of date; if so, %s", first, recalculate)
+		return nil
+	}
+	for i, formula := range placeholders {
+		rows[i].cells[column] = w.uncalculated(first, formula)
+	}
+	return nil
+}
+
+func (w *worksheet) uncalculated(place, formula string) cell {
+	w.noteOnce("the formula in %s has no stored value; %s", place, recalculate)
+	return cell{text: Clean("=" + formula), uncalculated: true}
 }
 
 func (w *worksheet) cell(place, value string) (cell, error) {
@@ -99,8 +147,7 @@ func (w *worksheet) emptyCell(place string, isNumeric bool) (cell, error) {
 	if formula == "" {
 		return cell{}, err
 	}
-	w.noteOnce("the formula in %s has no stored value; open the workbook in a spreadsheet and save it", place)
-	return cell{text: Clean("=" + formula)}, err
+	return w.uncalculated(place, formula), err
 }
 
 func (w *worksheet) numberCell(place string, x float64) (cell, error) {
@@ -113,14 +160,14 @@ func (w *worksheet) numberCell(place string, x float64) (cell, error) {
 	case asDate:
 		props, _ := w.book.GetWorkbookProps() // Without them, dates count from 1900.
 		if date, err := excelize.ExcelDateToTime(x, props.Date1904 != nil && *props.Date1904); err == nil {
-			return cell{text: strings.TrimSuffix(date.Format("2006-01-02 15:04:05"), " 00:00:00")}, nil
+			return cell{text: strings.TrimSuffix(date.Format("2006-01-02 15:04:05"), " 00:00:00"), zero: x == 0}, nil
 		}
 	case asTime:
 		w.noteOnce("times are read as they are stored, in days: %s is %s", place, text)
 	case asPercentage:
 		w.noteOnce("percentages are read as they are stored, as fractions: %s is %s", place, text)
 	}
-	return cell{text: text, stored: true}, nil
+	return cell{text: text, stored: true, zero: x == 0}, nil
 }
 
 // noteOnce notes only the first of each kind.
@@ -173,8 +220,14 @@ func builtInDisplay(id int) display {
 // formatLiteral matches what a format shows as it is, and its colours, conditions and locales.
 var formatLiteral = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]|general`)
 
+// elapsedTime matches the codes of a duration, which stand in brackets as colours do.
+var elapsedTime = regexp.MustCompile(`^\[(h+|m+|s+)\]$`)
+
 func customDisplay(format string) display {
-	switch codes := formatLiteral.ReplaceAllString(strings.ToLower(format), ""); {
+	format = strings.ToLower(format)
+	switch codes := formatLiteral.ReplaceAllString(format, ""); {
+	case slices.ContainsFunc(formatLiteral.FindAllString(format, -1), elapsedTime.MatchString):
+		return asTime
 	case strings.Contains(codes, "%"):
 		return asPercentage
 	case strings.ContainsAny(codes, "#?") || strings.Contains(codes, "0") && !strings.Contains(codes, "s.0"):
