@@ -194,7 +194,7 @@ func (l *loop) startNext(ctx context.Context) error {
 // evaluate runs the command. An error leaves the row pending.
 func (l *loop) evaluate(ctx context.Context, point kgopt.Point) (result experiment.Result, err error) {
 	values := map[string]string{}
-	for _, p := range l.Params {
+	for _, p := range l.Columns() {
 		values[p.Name] = p.Exact(point)
 	}
 	line, err := l.runner.RunThroughOutages(ctx, l.template.Fill(values), outageWaits, func(message string) { l.progress.say("%s", message) })

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -80,6 +81,7 @@ Every result goes into the log at once. The same command line resumes the run.
 		if err := l.checkTemplate(); err != nil {
 			return experiment.Misusef("%v", err)
 		}
+		l.warnOfUnfilled()
 		if l.runner.Guard, err = command.StartGuard(); err != nil {
 			say(l.stderr, "warning: commands may run on if kgopt is killed: %v", err)
 		}
@@ -105,11 +107,11 @@ Every result goes into the log at once. The same command line resumes the run.
 
 // checkTemplate refuses a command that cannot work, and warns of one that may not do what was meant.
 func (l *loop) checkTemplate() error {
-	unused, err := l.template.Check(experiment.Names(l.Params))
+	unused, err := l.template.Check(experiment.Names(l.Columns()))
 	if err != nil {
 		return err
 	}
-	for _, p := range l.Params {
+	for _, p := range l.Columns() {
 		for _, choice := range p.Choices {
 			if err := l.template.CheckChoice(p.Name, choice); err != nil {
 				return err
@@ -117,7 +119,9 @@ func (l *loop) checkTemplate() error {
 		}
 	}
 	for _, name := range unused {
-		say(l.stderr, "warning: the command has no {%s}, so it never learns that parameter", name)
+		if slices.Contains(experiment.Names(l.Params), name) { // The other columns only restate one.
+			say(l.stderr, "warning: the command has no {%s}, so it never learns that parameter", name)
+		}
 	}
 	if warning := l.template.AllocationWarning(os.Getenv, l.workers); warning != "" {
 		say(l.stderr, "warning: %s", warning)

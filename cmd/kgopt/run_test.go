@@ -196,3 +196,18 @@ func TestEditsDuringARunAreKept(t *testing.T) {
 		t.Errorf("got %q", rows)
 	}
 }
+
+func TestRunFillsInWhatFollowsFromACandidate(t *testing.T) {
+	b := newBench(t)
+	flags := words("run --maximize y --method random --candidates testdata/pool-descriptors.csv --log", b.log)
+	for _, budget := range []string{"2", "4"} {
+		succeed(t, append(flags, "--budget", budget, "--", "sh", "-c", "echo $1", "{ligand}{T}{conc}", "{d1}")...)
+	}
+	wantText(t, testenv.Read(t, b.log), "ligand,T,conc,d0,d1,")
+	for _, row := range b.rows() {
+		wantText(t, testenv.Read(t, "testdata/pool-descriptors.csv"), strings.Join(row[:15], ","))
+		if len(b.rows()) != 4 || row[4] != row[15] {
+			t.Errorf("the log has %v", b.rows())
+		}
+	}
+}

@@ -80,6 +80,13 @@ func (s *session) warnIfInfeasible() {
 	}
 }
 
+// warnOfUnfilled names the columns that new rows leave empty, since one may be a setting that the flags forgot.
+func (s *session) warnOfUnfilled() {
+	if len(s.Unfilled) > 0 {
+		say(s.stderr, "new rows leave %s empty; give any setting among these a --param", table.QuoteList(s.Unfilled))
+	}
+}
+
 // warnAbout names the values that the model discounts and, if the answer relies
 // on the model, says when it should not be trusted.
 func (s *session) warnAbout(model kgopt.ModelSummary, reliedOn bool) {

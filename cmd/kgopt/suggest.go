@@ -63,6 +63,7 @@ lie. Pending rows are taken into account. A missing file starts a study.
 				return err
 			}
 			say(s.stderr, "added %s to %s", experiment.Count(len(points), "pending row"), s.Path)
+			s.warnOfUnfilled()
 		}
 		return printSuggestions(cmd.OutOrStdout(), format.value, s.Experiment, suggestions)
 	}

@@ -20,8 +20,9 @@ var (
 	// jobRefused has the refusals that pass with time, unlike an unknown partition or too much memory.
 	// A queued job that a person cancels is "already completing" too, but is not to run again.
 	jobRefused = regexp.MustCompile(`^srun: error: (` + strings.Join([]string{
-		`(?:Unable to allocate resources|Application launch failed|Task launch for).*(?:` + passingCauses + `).*`,
-		`Unable to (?:create step|confirm allocation).*(?:is pending execution|already completing|` + passingCauses + `).*`,
+		`(?:Unable to allocate resources|Application launch failed|Task launch for|Unable to create step|` +
+			`Unable to confirm allocation).*(?:` + passingCauses + `).*`,
+		`Unable to (?:create step|confirm allocation).*(?:is pending execution|already completing).*`,
 		`Something is wrong with the boot of the nodes.*`,
 		`Nodes .* are still not ready.*`,
 	}, "|") + `)`)
@@ -41,7 +42,8 @@ var passingCauses = strings.Join([]string{
 	`Header lengths are longer|Unable to process .* file descriptor|Protocol authentication error`,
 	`Connection (?:refused|reset|rejected|timed out|forced closed)|No route to host|endpoint is not connected`,
 	// A node is not fit to start the job.
-	`prolog failed|Prolog\w* is still running|could not connect IO|[Cc]redential expired|Error configuring interconnect`,
+	`prolog failed|Prolog\w* is still running|could not connect IO|[Cc]redential expired`,
+	`Error configuring interconnect`,
 }, "|")
 
 // OutageWaits returns the pauses between the tries of one experiment: they

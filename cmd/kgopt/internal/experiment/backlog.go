@@ -118,6 +118,9 @@ func (r Request) changeOf(line record) (change, error) {
 			return c, fmt.Errorf("has no fitting value for %s", table.Quote(p.Name))
 		}
 	}
+	for _, p := range r.followers { // An earlier release searched them, and so kept them here.
+		delete(line.Params, p.Name)
+	}
 	if len(line.Params) > len(r.Params) || len(line.Values) > len(r.Outputs()) {
 		return c, errors.New("has columns that the flags do not name")
 	}

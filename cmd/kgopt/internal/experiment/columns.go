@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"math"
 	"regexp"
 	"slices"
 
@@ -81,6 +82,13 @@ func (s *sheet) siftByContent(columns []int) {
 	s.dropRemarks(columns, func(column int) bool { return numeric[column] })
 }
 
+// siftQuietly makes no notes, since the rows are sifted again once the columns are known.
+func (s *sheet) siftQuietly(columns []int) {
+	notes := len(s.Notes)
+	s.siftByContent(columns)
+	s.Notes = s.Notes[:notes]
+}
+
 var (
 	remarkName = regexp.MustCompile(`^(notes?|comments?|remarks?|description)$`)
 	labelName  = regexp.MustCompile(`^(#|id|no\.?|nr\.?|index|run|trial|experiment|sample|row|name|.+[ _](id|#))$`)
@@ -90,9 +98,7 @@ var (
 
 // withoutBookkeeping leaves out the columns of dates, labels and remarks, unless a flag names them.
 func (s *sheet) withoutBookkeeping(columns []int, pool *sheet, named func(string) bool) []int {
-	notes := len(s.Notes)
-	s.siftByContent(columns)
-	s.Notes = s.Notes[:notes] // The rows are sifted again once the columns are known.
+	s.siftQuietly(columns)
 	names := s.Names()
 	leaveOut := func(column int, why string) bool {
 		if why == "" || named(names[column]) {
@@ -113,7 +119,7 @@ func (s *sheet) withoutBookkeeping(columns []int, pool *sheet, named func(string
 				return true
 			}
 		}
-		return countsRows(s.Table, s.rows, column)
+		return countsRows(s.Table, s.rows, column) || s.countsRounds(column)
 	}
 	varies := func(column int) bool {
 		return slices.ContainsFunc(s.rows, func(row table.Row) bool { return row.Text(column) != s.rows[0].Text(column) })
@@ -121,7 +127,37 @@ func (s *sheet) withoutBookkeeping(columns []int, pool *sheet, named func(string
 	if s.isLog || s.isExport || !slices.ContainsFunc(kept, func(column int) bool { return varies(column) && !counts(column) }) {
 		return kept
 	}
-	return slices.DeleteFunc(kept, func(column int) bool { return counts(column) && leaveOut(column, "it counts the rows") })
+	return slices.DeleteFunc(kept, func(column int) bool {
+		if s.countsRounds(column) && !countsRows(s.Table, s.rows, column) {
+			return leaveOut(column, "it numbers the rounds")
+		}
+		return counts(column) && leaveOut(column, "it counts the rows")
+	})
+}
+
+// roundName has the words that only ever number a round, those that may also name a setting, and a word for "number".
+var roundName = regexp.MustCompile(`^(?:(?:bo|al|opt|optimi[sz]ation|exp|experiment)[ _-]?)?` +
+	`(?:(round|iteration|runde|ronda|campaign)|iter|batch|cycle|generation|gen|loop|wave|block|plate|run|series|set)` +
+	`[ _.-]?(#|no\.?|nr\.?|num|number|id|idx|index)?$`)
+
+// countsRounds recognizes the number of a round by its name and its values. The values alone
+// would not do: a factorial design has 1, 1, 2, 2 too.
+func (s *sheet) countsRounds(column int) bool {
+	parts := roundName.FindStringSubmatch(table.Key(s.Names()[column]))
+	if parts == nil || s.holdsText(column) {
+		return false
+	}
+	numbers := slices.DeleteFunc(s.numbers(s.rows, column), math.IsNaN)
+	if len(numbers) == 0 || slices.ContainsFunc(numbers, func(x float64) bool { return !isWhole(x) || x < 0 }) {
+		return false
+	}
+	rounds := slices.Compact(slices.Sorted(slices.Values(numbers)))
+	consecutive := rounds[len(rounds)-1]-rounds[0] == float64(len(rounds)-1)
+	risesFromStart := rounds[0] <= 1 && slices.IsSorted(numbers)
+	if parts[1] != "" {
+		return parts[2] != "" || consecutive || risesFromStart
+	}
+	return parts[2] != "" || consecutive && risesFromStart
 }
 
 // countsRows recognizes whole numbers that rise, mostly by one; or, in a table that was
@@ -183,7 +219,7 @@ func (s *sheet) whyNoParam(column int, name string, others []int) string {
 		return ""
 	case filled == 0:
 		return "it is empty"
-	case s.isExport, s.isLog && filled == len(s.rows):
+	case s.isExport && s.export == nil, s.isLog && filled == len(s.rows):
 		return "" // run fills in its parameters and nothing else
 	case filled < len(s.rows) && !remarkName.MatchString(name) && s.looksConditional(column, others):
 		return ""

@@ -12,6 +12,13 @@ import (
 // namedRows is the most rows that one note lists.
 const namedRows = 20
 
+func listRows(rows []string) string {
+	if len(rows) > namedRows {
+		return fmt.Sprintf("%s, and %d more", strings.Join(rows[:namedRows], ", "), len(rows)-namedRows)
+	}
+	return strings.Join(rows, ", ")
+}
+
 // DiscountNotes names the rows that a model of all the trials discounts, in a
 // sentence for each column.
 func (e *Experiment) DiscountNotes(model kgopt.ModelSummary) (notes []string) {
@@ -30,11 +37,10 @@ func (e *Experiment) DiscountNotes(model kgopt.ModelSummary) (notes []string) {
 				cells = append(cells, fmt.Sprintf("row %d (%s)", trial.Row, Short(value)))
 			}
 		}
-		if cells = slices.Compact(cells); len(cells) > namedRows { // two limits on a column may name a row twice
-			cells = append(cells[:namedRows], fmt.Sprintf("and %d more", len(cells)-namedRows))
-		}
+		cells = slices.Compact(cells) // Two limits on a column may name a row twice.
 		if len(cells) > 0 {
-			notes = append(notes, fmt.Sprintf("%s is far off, and discounted, in %s; --plain takes every value as it is", table.Quote(column), strings.Join(cells, ", ")))
+			const format = "%s is far off, and discounted, in %s; --plain takes every value as it is"
+			notes = append(notes, fmt.Sprintf(format, table.Quote(column), listRows(cells)))
 		}
 	}
 	return slices.Compact(notes)

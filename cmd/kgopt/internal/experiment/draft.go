@@ -26,6 +26,7 @@ type draft struct {
 	*table.Edit
 	failure   int // the FailureColumn
 	followers []Param
+	columnOf  func(name string) (int, error) // also in a file that is new
 }
 
 // newDraft starts from a file's content. withReasons is set for run, whose files have the FailureColumn.
@@ -34,7 +35,7 @@ func (r Request) newDraft(content []byte, withReasons bool) (*draft, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &draft{Edit: t.Edit(), followers: r.followers}
+	d := &draft{Edit: t.Edit(), followers: r.followers, columnOf: t.Column}
 	if d.sheet, err = r.bindOutputs(t); err != nil {
 		return nil, err
 	}
@@ -43,9 +44,14 @@ func (r Request) newDraft(content []byte, withReasons bool) (*draft, error) {
 	}
 	isNew := t.Width() == 0
 	if isNew {
-		for _, p := range r.Params {
-			d.inputs = append(d.inputs, d.AddColumn(p.Name))
+		added := map[string]int{}
+		for _, p := range r.Columns() {
+			added[p.Name] = d.AddColumn(p.Name)
 		}
+		for _, p := range r.Params {
+			d.inputs = append(d.inputs, added[p.Name])
+		}
+		d.columnOf = func(name string) (int, error) { return added[name], nil }
 		d.outputs = []int{d.AddColumn(r.Objective)}
 	}
 	if withReasons {
@@ -109,7 +115,7 @@ func (d *draft) pointCells(point kgopt.Point) map[int]table.Value {
 		cells[d.inputs[i]] = p.Cell(point)
 	}
 	for _, p := range d.followers {
-		if column, err := d.Column(p.Name); err == nil {
+		if column, err := d.columnOf(p.Name); err == nil {
 			cells[column] = p.Cell(point)
 		}
 	}
@@ -135,6 +141,20 @@ func (r Request) changed(content []byte, changes []change, withReasons bool) ([]
 	}
 	d.apply(changes)
 	return d.Bytes()
+}
+
+// unfilled names the columns with values that are neither written with a point nor asked for as results.
+// What a log has measured besides is left out.
+func (e *Experiment) unfilled(s *sheet) (names []string) {
+	written, claimed := Names(e.followers), slices.Concat(s.inputs, s.outputs)
+	marker, err := s.Column(FailureColumn)
+	for column, name := range s.Names() {
+		hasRole := slices.Contains(claimed, column) || slices.Contains(written, name)
+		if name != "" && !hasRole && (err != nil || column < marker) && s.distinct(s.dataRows(), column) > 0 {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // AppendPending adds a row without a result for each point. The file must have been locked before e was loaded.

@@ -43,7 +43,8 @@ type Request struct {
 	Encoding    string
 	Decimal     byte
 
-	followers []Param // columns that a parameter determines
+	followers   []Param  // columns that a parameter determines
+	columnOrder []string // of the parameters and followers, if a pool gives one
 }
 
 // An Experiment is a Request with its files read.
@@ -55,6 +56,7 @@ type Experiment struct {
 	Pending    []kgopt.Point
 	Candidates []kgopt.Point
 	Notes      []string // what was assumed or skipped
+	Unfilled   []string // columns that have values, and that a new row would leave empty
 
 	assumed           bool // Params come from the data
 	assumedConditions []Condition
@@ -131,10 +133,12 @@ func (e *Experiment) read(data, pool *sheet) (err error) {
 	if err := e.readRows(data); err != nil {
 		return err
 	}
+	e.Unfilled = e.unfilled(data)
 	if pool != nil {
 		return e.readPool(pool)
 	}
-	if e.noteMixture(data); e.assumed && !data.isLog && !data.isExport {
+	e.noteMixtures(data)
+	if e.assumed && !data.isLog && !data.isExport {
 		e.noteSecondResults(data)
 	}
 	return nil
@@ -153,8 +157,17 @@ func (e *Experiment) inferRelations(data, pool *sheet) error {
 	if err := data.bindParams(e.Params); err != nil {
 		return err
 	}
-	if pool == nil && !data.isLog && !data.isExport {
-		e.findTwins(data)
+	if pool != nil {
+		if err := pool.bindParams(e.Params); err != nil {
+			return err
+		}
+		e.columnOrder = Names(e.Params)
+		e.findTwins(source, distinctPoints(slices.Concat(pool.points(), data.points())), true)
+	} else if !data.isLog && !data.isExport {
+		e.findTwins(data, data.points(), false)
+	}
+	if len(e.Params) > kgopt.MaxParams {
+		return tooManyParams(source, len(e.Params))
 	}
 	return data.bindParams(e.Params)
 }

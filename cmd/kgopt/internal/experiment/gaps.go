@@ -96,6 +96,9 @@ func (e *Experiment) inferConditions(s *sheet) (found []Condition) {
 		if p.gates != nil || e.ruled(p.Name) || p.Name == e.Fidelity || s.Width() == 0 {
 			continue
 		}
+		if !slices.ContainsFunc(rows, func(row table.Row) bool { return row.Text(s.inputs[child]) == "" }) {
+			continue
+		}
 		for parent, q := range e.Params {
 			// Rows in which the parent is missing too are explained only if it is conditional, or will be.
 			c, explains := s.explainGaps(rows, s.inputs[child], s.inputs[parent])

@@ -31,8 +31,13 @@ func (r Request) inferParams(data, pool *sheet) ([]Param, error) {
 	if err != nil {
 		return nil, err
 	}
-	if columns = source.withoutBookkeeping(source.exported(columns), pool, r.named); len(columns) > kgopt.MaxParams {
-		return nil, Misusef("%s has %d other columns and the limit is %d parameters; choose them with --param", source.Name, len(columns), kgopt.MaxParams)
+	columns, err = r.exported(source, columns)
+	if err != nil {
+		return nil, err
+	}
+	columns = r.withoutParts(source, pool, source.withoutBookkeeping(columns, pool, r.named))
+	if len(columns) > mostColumns || len(columns) > kgopt.MaxParams && pool == nil {
+		return nil, tooManyParams(source, len(columns))
 	}
 	sheets := []*sheet{source}
 	source.siftByContent(columns)
@@ -71,6 +76,14 @@ func (r Request) inferParams(data, pool *sheet) ([]Param, error) {
 		return nil, Misusef("%s has no column to take as a parameter; describe each with --param", source.Name)
 	}
 	return params, nil
+}
+
+// mostColumns bounds the search for the columns of a pool that only describe another.
+const mostColumns = 20 * kgopt.MaxParams
+
+func tooManyParams(s *sheet, columns int) error {
+	return Misusef("%s has %d other columns and the limit is %d parameters; choose them with --param",
+		s.Name, columns, kgopt.MaxParams)
 }
 
 // obeyFlags adjusts a guess to what the flags say of the parameter.

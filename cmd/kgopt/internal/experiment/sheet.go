@@ -19,10 +19,14 @@ type sheet struct {
 	inputs     []int       // the columns of params
 	rows       []table.Row // without remarks, once sifted
 	sifted     bool
-	objectives int   // how many of the outputs are
-	states     []int // the column that says how each trial ended, if there is one
-	isExport   bool  // another tuner wrote it
-	isLog      bool  // it has the FailureColumn; known only when parameters are inferred
+	objectives int          // how many of the outputs are
+	states     []int        // the column that says how each trial ended, if there is one
+	errorFlags []int        // the column that is true for a failed trial, if there is one
+	export     *plainExport // if it is one
+	continued  bool         // run has written to it
+	partsNoted bool         // a note names the columns that an objective is made of
+	isExport   bool         // another tuner wrote it
+	isLog      bool         // it has the FailureColumn; known only when parameters are inferred
 }
 
 func (r Request) bindOutputs(t *table.Table) (*sheet, error) {
@@ -59,6 +63,14 @@ func (s *sheet) claim(names []string) ([]int, error) {
 		columns = append(columns, column)
 	}
 	return columns, nil
+}
+
+func (s *sheet) namesOf(columns []int) []string {
+	all, names := s.Names(), make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = all[column]
+	}
+	return names
 }
 
 // dataRows returns the rows that are experiments, once the parameters are bound.
@@ -115,10 +127,12 @@ func (e *Experiment) readRows(s *sheet) error {
 	if !ownPool && len(unmeasured) > 2 && 2*len(unmeasured) > len(s.rows) {
 		s.Notef("%d of the %d rows are not measured yet, and count as under way; if they are candidates to choose from, add --candidates %s", len(unmeasured), len(s.rows), forShell(e.Path))
 	}
+	var underWay []Trial
 	others, err := s.eachPoint(func(row table.Row, point kgopt.Point) error {
 		if s.result(row) == "" {
 			if !ownPool || !unmeasured[row.Number] {
 				e.Pending = append(e.Pending, point)
+				underWay = append(underWay, Trial{Row: row.Number, Point: point})
 			}
 			return nil
 		}
@@ -140,6 +154,7 @@ func (e *Experiment) readRows(s *sheet) error {
 	if gaps := slices.DeleteFunc(e.Successes(), func(t Trial) bool { return t.Outcome.Unmeasured == nil }); len(gaps) > 0 {
 		s.Notef("row %d has no value for %s; %s will inform the other columns alone", gaps[0].Row, gaps[0].Outcome.Unmeasured[0], Count(len(gaps), "such row"))
 	}
+	e.noteBrokenRules(s, slices.Concat(e.Trials, underWay))
 	for _, row := range others {
 		if s.result(row) != "" {
 			e.LeftOut++

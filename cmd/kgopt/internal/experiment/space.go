@@ -3,9 +3,7 @@ package experiment
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
@@ -120,23 +118,6 @@ func matchesAny(names []string, column string) bool {
 	})
 }
 
-// breaksRule allows for the rounding of a sum, and no more.
-func (r Request) breaksRule(at kgopt.Point) bool {
-	for _, text := range r.Rules {
-		rules, _ := linear.Parse(text)
-		for _, rule := range rules {
-			sum, size := 0.0, 0.0
-			for i, name := range rule.Names {
-				sum, size = sum+rule.Weights[i]*at.Float(name), size+math.Abs(rule.Weights[i]*at.Float(name))
-			}
-			if sum < rule.Lower-1e-9*size || sum > rule.Upper+1e-9*size {
-				return true
-			}
-		}
-	}
-	return false
-}
-
 // approximate tells whether a point lies below the top fidelity.
 func (r Request) approximate(at kgopt.Point) bool {
 	i := slices.IndexFunc(r.Params, func(p Param) bool { return p.Name == r.Fidelity })
@@ -151,6 +132,7 @@ func (r Request) approximate(at kgopt.Point) bool {
 }
 
 // Columns returns the parameters, each followed by the columns that it determines.
+// Those of a pool keep their places.
 func (r Request) Columns() (columns []Param) {
 	for _, p := range r.Params {
 		columns = append(columns, p)
@@ -159,6 +141,10 @@ func (r Request) Columns() (columns []Param) {
 				columns = append(columns, f)
 			}
 		}
+	}
+	if r.columnOrder != nil {
+		place := func(p Param) int { return slices.Index(r.columnOrder, p.Name) }
+		slices.SortFunc(columns, func(a, b Param) int { return cmp.Compare(place(a), place(b)) })
 	}
 	return columns
 }
@@ -197,60 +183,4 @@ func (e *Experiment) librarySpace() (space kgopt.Space) {
 		space = append(space, p.forLibrary())
 	}
 	return space
-}
-
-// noteMixture warns of shares of a whole, which a search would vary one by one.
-func (e *Experiment) noteMixture(s *sheet) {
-	const mostSearched = 14 // parameters of which every subset is tried
-	shares := slices.DeleteFunc(slices.Clone(e.Params), func(p Param) bool { return p.IsChoice() || p.Lower == p.Upper || p.gates != nil || e.ruled(p.Name) })
-	if len(e.Trials) < 5 {
-		return
-	}
-	subsets := [][]Param{shares}
-	for mask := 1<<min(len(shares), mostSearched) - 2; mask > 0 && len(shares) <= mostSearched; mask-- {
-		var subset []Param
-		for i, p := range shares {
-			if mask>>i&1 == 1 {
-				subset = append(subset, p)
-			}
-		}
-		subsets = append(subsets, subset)
-	}
-	for _, subset := range subsets {
-		for _, whole := range []float64{1, 100} {
-			// Shares are often rounded.
-			if len(subset) >= 2 && !slices.ContainsFunc(e.Trials, func(t Trial) bool { return math.Abs(total(subset, t.Point)-whole) > 0.015*whole }) && e.allMatter(subset, whole) {
-				terms := Names(subset)
-				for i, name := range terms {
-					terms[i] = linear.Quote(name)
-				}
-				rule := fmt.Sprint(strings.Join(terms, " + "), " = ", whole)
-				s.Notef("%s add up to %v in every row, but will not in the results; to keep the mixture, add --require %s", table.QuoteList(Names(subset)), whole, forShell(rule))
-				return
-			}
-		}
-	}
-}
-
-// allMatter is false if a share is so small that it fits any mixture, as a rate of 0.001 would.
-func (e *Experiment) allMatter(shares []Param, whole float64) bool {
-	miss := func(shares []Param) (sum float64) {
-		for _, t := range e.Trials {
-			sum += math.Abs(total(shares, t.Point) - whole)
-		}
-		return sum
-	}
-	for i := range shares {
-		if miss(slices.Concat(shares[:i], shares[i+1:])) < miss(shares) {
-			return false
-		}
-	}
-	return true
-}
-
-func total(shares []Param, at kgopt.Point) (sum float64) {
-	for _, p := range shares {
-		sum += p.Number(at)
-	}
-	return sum
 }

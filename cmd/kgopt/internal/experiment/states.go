@@ -11,7 +11,7 @@ import (
 var (
 	pendingWords   = []string{"pending", "todo", "to do", "to-do", "tbd", "tba", "planned", "queued", "waiting", "running", "scheduled", "in progress", "not yet", "not measured", "not run", "candidate", "staged"}
 	failedStates   = []string{"fail", "failed", "error", "crashed"}
-	stoppedStates  = []string{"pruned", "early_stopped", "abandoned", "killed"}
+	stoppedStates  = []string{"pruned", "early_stopped", "abandoned", "killed", "stale"}
 	finishedStates = []string{"complete", "completed", "finished", "done", "ok"}
 )
 
@@ -23,16 +23,24 @@ func isPendingWord(text string) bool { return slices.Contains(pendingWords, choi
 
 // findStates notes the column in which a tuner's export says how each trial ended.
 func (s *sheet) findStates(r Request) {
+	s.export = s.findPlainExport()
+	if column, err := s.Column(xoptError); err == nil && !matchesAny(r.Outputs(), xoptError) {
+		s.errorFlags = []int{column}
+	}
 	// In a log, such a column is a parameter, unless the run went on from an export.
-	if s.has(FailureColumn) && !slices.ContainsFunc(s.Names(), func(name string) bool { return strings.HasPrefix(name, "params_") }) {
+	s.continued = s.has(FailureColumn)
+	fromOptuna := slices.ContainsFunc(s.Names(), func(name string) bool { return strings.HasPrefix(name, "params_") })
+	if s.continued && !fromOptuna && s.export == nil {
 		return
 	}
 	known := slices.Concat(pendingWords, failedStates, stoppedStates, finishedStates, []string{""})
 	for column, name := range s.Names() {
-		if !slices.Contains([]string{"state", "status", "trial_status"}, table.Key(name)) || matchesAny(slices.Concat(Names(r.Params), r.Outputs(), r.Ignore), name) {
+		hasRole := matchesAny(slices.Concat(Names(r.Params), r.Outputs(), r.Ignore), name)
+		if hasRole || !matchesAny([]string{"state", "status", "trial_status"}, name) {
 			continue
 		}
-		if !slices.ContainsFunc(s.Rows, func(row table.Row) bool { return !slices.Contains(known, choiceKey(row.Text(column))) }) {
+		isUnknown := func(row table.Row) bool { return !slices.Contains(known, choiceKey(row.Text(column))) }
+		if s.export != nil && s.export.owns(name) || !slices.ContainsFunc(s.Rows, isUnknown) {
 			s.states = []int{column}
 			return
 		}
@@ -51,6 +59,10 @@ func (s *sheet) result(row table.Row) string {
 	}
 	text := row.Text(s.outputs[0])
 	switch {
+	case s.errorFlags != nil && slices.Contains([]string{"true", "1", "1.0"}, choiceKey(row.Text(s.errorFlags[0]))):
+		return "failed"
+	case s.export != nil && s.export.gradual && !s.continued && s.inState(row, pendingWords):
+		return "" // Its value is not final.
 	case s.inState(row, failedStates) || slices.ContainsFunc(s.outputs[1:s.objectives], func(column int) bool { return isFailure(row.Text(column)) }):
 		return "failed"
 	case isPendingWord(text) || isFailure(text) && s.inState(row, pendingWords):
@@ -87,33 +99,4 @@ func (s *sheet) unmeasuredRows() map[int]bool {
 		return blank
 	}
 	return marked
-}
-
-// An export is another tuner's table, in which a prefix marks the parameters.
-type export struct {
-	tool, prefix string
-	witnesses    []string // other columns, of which it has one
-}
-
-var exports = []export{
-	{"Optuna", "params_", []string{"state", "datetime_start", "number"}},
-	{"scikit-learn", "param_", []string{"params", "mean_fit_time", "rank_test_score", "std_test_score", "split0_test_score"}},
-	{"MLflow", "params.", []string{"run_id", "experiment_id"}},
-	{"Ray Tune", "config/", []string{"trial_id", "training_iteration"}},
-}
-
-// exported returns those of the columns that a known export marks as parameters, or else all.
-func (s *sheet) exported(columns []int) []int {
-	names := s.Names()
-	for _, x := range exports {
-		marked := slices.DeleteFunc(slices.Clone(columns), func(column int) bool {
-			return !strings.HasPrefix(strings.ReplaceAll(table.Key(names[column]), " ", "_"), x.prefix)
-		})
-		if len(marked) > 0 && (!s.isLog || s.states != nil) && slices.ContainsFunc(x.witnesses, s.has) {
-			s.Notef("this looks like a table from %s, so only the %s* columns are parameters", x.tool, x.prefix)
-			s.isExport = true
-			return marked
-		}
-	}
-	return slices.DeleteFunc(columns, func(column int) bool { return slices.Contains(s.states, column) })
 }

@@ -97,7 +97,8 @@ func (t *Table) learnNumbers() {
 			if c.stored {
 				lead[column]++
 			} else if r := read(c.text); r.valid() {
-				t.styles[column].add(numbers{math.IsNaN(r.comma), math.IsNaN(r.point), r.grouped, r.percent, r.currency})
+				seen := numbers{math.IsNaN(r.comma), math.IsNaN(r.point), r.grouped, r.percent, r.currency}
+				t.styles[column].add(seen)
 				lead[column]++
 			} else if c.text != "" {
 				lead[column]--

@@ -61,7 +61,8 @@ func TestCustomDisplay(t *testing.T) {
 	for format, want := range map[string]display{
 		"General": asNumber, "0.00E+00": asNumber, `0.0"%"`: asNumber, `[Red]General\d`: asNumber, "#,##0 ms": asNumber,
 		"0.0%": asPercentage, "[$-407]DD.MM.YY": asDate, "yyyy-mm-dd hh:mm:ss.000": asDate, "[h]:mm": asTime, "mm:ss.0": asTime,
-		"[h]": asTime, "[MM]": asTime, "[ss].00": asTime, `[h] "hours"`: asTime, `0 "[h]"`: asNumber, "[Magenta]0": asNumber,
+		"[h]": asTime, "[MM]": asTime, "[ss].00": asTime, `[h] "hours"`: asTime,
+		`0 "[h]"`: asNumber, "[Magenta]0": asNumber,
 	} {
 		if got := customDisplay(format); got != want {
 			t.Errorf("%s: got %d, want %d", format, got, want)

@@ -103,7 +103,7 @@ func (w *worksheet) unmaskPlaceholders(rows []Row, column int) error {
 		}
 	}
 	if calculated && first != "" {
-		w.noteOnce("the formula in %s is read as its stored 0, which may be out of date; if so, %s", first, recalculate)
+		w.noteOnce("the formula in %s is read as its stored 0; if that is out of date, %s", first, recalculate)
 		return nil
 	}
 	for i, formula := range placeholders {
