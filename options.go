@@ -1,12 +1,20 @@
 package kgopt
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"math"
 	"slices"
 
 	"github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/domain"
+	"github.com/kgopt/kgopt/internal/guard"
+	"github.com/kgopt/kgopt/internal/outcome"
+	"github.com/kgopt/kgopt/internal/policy"
 	"github.com/kgopt/kgopt/solvers"
 )
 
@@ -32,7 +40,7 @@ type Options struct {
 	// with spaces or signs goes in quotes. They cannot name a choice, the fidelity, or a
 	// parameter that is conditional or on a log scale. Trials may break them.
 	Rules []string
-	// Noise is that of the objective, where an Outcome does not give its own.
+	// Noise is that of each objective, where neither the [Objective] nor an Outcome gives its own.
 	Noise Noise
 	// Candidates, if not nil, are the only points to suggest or recommend. Those
 	// that break a rule are left out.
@@ -78,7 +86,8 @@ type Options struct {
 
 	// Threads is the most cores to think on; 0 is all. It changes no result.
 	Threads int
-	// Device is "cpu", the default, or "cuda".
+	// Device is "cpu", the default, or "cuda". "gorgonia" runs the search on gorgonia's own
+	// interpreter, which is slow.
 	Device string
 
 	// Workers is how many evaluations Run, Maximize and Minimize have going at
@@ -100,44 +109,6 @@ type Hyperparameters struct {
 	NoiseVariance float64
 }
 
-// Noise is the noise of a measurement. The zero value is unknown, and is fitted.
-type Noise struct {
-	sd    float64
-	known bool
-}
-
-// KnownNoise is noise with the given standard deviation. KnownNoise(0) declares
-// a deterministic objective, and no point is then suggested twice.
-func KnownNoise(sd float64) Noise { return Noise{sd, true} }
-
-// SD returns the standard deviation, and whether it is known.
-func (n Noise) SD() (sd float64, known bool) { return n.sd, n.known }
-
-func (n Noise) check() error {
-	if !isFinite(n.sd) || n.sd < 0 {
-		return fmt.Errorf("kgopt: the noise's standard deviation is %v", n.sd)
-	}
-	return nil
-}
-
-// Constraint is a limit on an outcome that each evaluation reports beside the
-// objective. The outcome has a model of its own, whose noise is fitted.
-type Constraint struct {
-	name        string
-	limit, sign float64
-}
-
-// AtMost requires the named outcome, without its noise, to be at most limit.
-func AtMost(name string, limit float64) Constraint { return Constraint{name, limit, 1} }
-
-// AtLeast requires the named outcome, without its noise, to be at least limit.
-func AtLeast(name string, limit float64) Constraint { return Constraint{name, limit, -1} }
-
-func (c Constraint) measured(o Outcome) bool { return !slices.Contains(o.Unmeasured, c.name) }
-
-// excess is positive if the outcome breaks the constraint.
-func (c Constraint) excess(o Outcome) float64 { return c.sign * (o.Constraints[c.name] - c.limit) }
-
 func (o Options) check(params int) error {
 	errs := []error{o.Noise.check(), o.checkObjectives()}
 	if !(o.TotalCost >= 0) {
@@ -149,22 +120,93 @@ func (o Options) check(params int) error {
 			errs = append(errs, fmt.Errorf("kgopt: %s is %d, not between 0 and %d", name, counts[i], MaxObservations))
 		}
 	}
-	if o.Target != nil && (o.Minimize || !isFinite(*o.Target)) {
+	if o.Target != nil && (o.Minimize || !guard.Finite(*o.Target)) {
 		errs = append(errs, fmt.Errorf("kgopt: Target is %v: it must be finite, and cannot go with Minimize", *o.Target))
 	}
 	for i, c := range o.Constraints {
-		if c.name == "" || !isFinite(c.limit) {
+		if c.name == "" || !guard.Finite(c.limit) {
 			errs = append(errs, fmt.Errorf("kgopt: constraint %d needs a name and a finite limit, and has %q and %v", i, c.name, c.limit))
 		}
 	}
 	if h := o.Hyperparameters; h != nil {
-		notPositive := func(v float64) bool { return !isFinite(v) || v <= 0 }
+		notPositive := func(v float64) bool { return !guard.Finite(v) || v <= 0 }
 		if len(h.Lengthscales) != params || slices.ContainsFunc(h.Lengthscales, notPositive) {
 			errs = append(errs, fmt.Errorf("kgopt: Lengthscales %v are not %d positive numbers, one for each parameter", h.Lengthscales, params))
 		}
-		if notPositive(h.SignalVariance) || !isFinite(h.Mean) || !isFinite(h.NoiseVariance) || h.NoiseVariance < 0 {
+		if notPositive(h.SignalVariance) || !guard.Finite(h.Mean) || !guard.Finite(h.NoiseVariance) || h.NoiseVariance < 0 {
 			errs = append(errs, fmt.Errorf("kgopt: Hyperparameters have SignalVariance %v, Mean %v and NoiseVariance %v", h.SignalVariance, h.Mean, h.NoiseVariance))
 		}
 	}
 	return errors.Join(errs...)
+}
+
+// planner turns the options into columns, roles and settings.
+func (o Options) planner(space Space) (*policy.Planner, error) {
+	d, err := o.domain(space)
+	if err != nil {
+		return nil, err
+	}
+	p := policy.New(d)
+	p.Acquisition, p.InitialPoints = o.Acquisition, cmp.Or(o.InitialPoints, p.InitialPoints)
+	p.Search = acquisitions.Options{Seed: o.Seed, Solver: o.Solver, Restarts: o.Restarts, Threads: o.Threads}
+	if o.Plain || o.Hyperparameters != nil {
+		p.Model.Plain, p.Centre, p.Confirm = true, false, false
+	}
+	p.Model.FitOptions = gpmodel.FitOptions{Kernel: o.Kernel, NoPriors: o.NoPriors, Threads: o.Threads}
+	if h := o.Hyperparameters; h != nil {
+		p.Model.Given = &gpmodel.Hyperparameters{SignalVariance: h.SignalVariance, Mean: h.Mean}
+		for _, param := range d.Owners {
+			_, width := d.Unit(param)
+			p.Model.Given.Lengthscales = append(p.Model.Given.Lengthscales, h.Lengthscales[param]/width)
+		}
+		o.Noise = cmp.Or(o.Noise, KnownNoise(math.Sqrt(h.NoiseVariance)))
+	}
+	for _, objective := range o.objectives() {
+		p.Objectives = append(p.Objectives, objective.column(o.Noise))
+	}
+	for _, c := range o.Constraints {
+		p.Constraints = append(p.Constraints, outcome.Column{Name: c.name, Want: outcome.Want{Sign: c.sign, Level: &c.limit}})
+	}
+	if o.Cost != nil {
+		p.Cost = o.cost
+	}
+	if len(p.Objectives) > 1 {
+		_, err = p.TryAcquisition(context.Background())
+	}
+	return p, err
+}
+
+func (o Options) domain(space Space) (*domain.Domain, error) {
+	params, found := make([]domain.Param, len(space)), o.Fidelity == ""
+	for i, p := range space {
+		params[i] = p.spec
+		if o.Fidelity != "" && p.Name() == o.Fidelity {
+			params[i].Role, found = domain.Fidelity{}, true
+		}
+	}
+	d, err := domain.New(params, o.Rules)
+	if err := cmp.Or(err, o.check(len(space))); err != nil {
+		return nil, err
+	}
+	if !found {
+		return nil, fmt.Errorf("kgopt: Fidelity names %q, which is no parameter", o.Fidelity)
+	}
+	if o.Candidates == nil {
+		return d, nil
+	}
+	candidates := make([]domain.Point, len(o.Candidates))
+	for i, p := range o.Candidates {
+		candidates[i] = p
+	}
+	return d, d.List(candidates)
+}
+
+// cost calls the user's function.
+func (o Options) cost(p domain.Point) (cost float64, err error) {
+	defer guard.Recover(fmt.Sprint("kgopt: panic in Cost at ", p), &err)
+	cost = o.Cost(maps.Clone(p))
+	if !(cost > 0 && guard.Finite(cost)) {
+		return 0, fmt.Errorf("kgopt: Cost gives %v at %v, and must be positive", cost, p)
+	}
+	return cost, nil
 }

@@ -1,9 +1,18 @@
 package kgopt
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"iter"
 	"maps"
+	"math"
 	"slices"
+	"strings"
+
+	"github.com/kgopt/kgopt/internal/guard"
+	"github.com/kgopt/kgopt/internal/outcome"
+	"github.com/kgopt/kgopt/internal/policy"
 )
 
 // Outcome is what an evaluation gave.
@@ -13,12 +22,13 @@ type Outcome struct {
 	Value float64
 	// Constraints has a value for each of Options.Constraints, by name.
 	Constraints map[string]float64
-	// Unmeasured names constraints that have no value this time. The trial informs the
-	// other models, and does not count as known to be feasible.
+	// Unmeasured names constraints, or some of several objectives, that have no value this
+	// time. The trial informs the other models, and does not count as known to be feasible.
 	Unmeasured []string
 	// Noise is that of this Value. Give it for all outcomes or for none, unless
-	// Options.Noise is known.
-	Noise Noise
+	// Options.Noise is known. With several objectives, Noises overrides it by name.
+	Noise  Noise
+	Noises map[string]Noise
 	// Objectives has a value for each of Options.Objectives, by name. Value is then
 	// needed only to mark a failure; a Trial's is that of the first objective.
 	Objectives map[string]float64
@@ -37,37 +47,103 @@ type Trial struct {
 
 func (t Trial) clone() Trial {
 	t.Point, t.Constraints, t.Objectives = maps.Clone(t.Point), maps.Clone(t.Constraints), maps.Clone(t.Objectives)
+	t.Noises = maps.Clone(t.Noises)
 	t.Unmeasured = slices.Clone(t.Unmeasured)
 	return t
 }
 
-// failed checks an outcome and tells whether it marks a failure.
-func (s *Study) failed(o Outcome) (bool, error) {
-	if !isFinite(o.Value) {
-		return true, nil
+// record checks an outcome, and returns its trial as the user and the planner see it.
+func (s *Study) record(p Point, o Outcome) (told Trial, t policy.Trial, err error) {
+	if t.Location, err = s.planner.Domain.Encode(p); err != nil {
+		return told, t, err
 	}
-	failed := false
-	for _, c := range s.opts.Constraints {
-		if !c.measured(o) {
-			continue
-		}
-		if _, present := o.Constraints[c.name]; !present {
-			return false, fmt.Errorf("kgopt: the outcome has no value for constraint %q", c.name)
-		}
-		failed = failed || !isFinite(c.excess(o))
-	}
-	for _, name := range append(sortedKeys(o.Constraints), o.Unmeasured...) {
-		if !slices.ContainsFunc(s.opts.Constraints, func(c Constraint) bool { return c.name == name }) {
-			return false, fmt.Errorf("kgopt: the outcome has a value for %q, which is not in Options.Constraints", name)
+	t.Failed = !guard.Finite(o.Value)
+	t.Cells = make([]outcome.Cell, len(s.planner.Objectives)+len(s.planner.Constraints))
+	if !t.Failed {
+		if err := s.fill(&t, &o); err != nil {
+			return told, t, err
 		}
 	}
-	return failed, o.Noise.check()
+	for i := 0; t.Failed && i < len(t.Cells); i++ {
+		t.Cells[i] = outcome.Cell{Value: math.NaN()}
+	}
+	t.Cost, t.CostMeasured = o.Cost, o.Cost > 0 && guard.Finite(o.Cost)
+	if !t.CostMeasured && o.Cost != 0 && !t.Failed {
+		return told, t, fmt.Errorf("kgopt: the cost at %v is %v, and must be positive", t.Point, o.Cost)
+	}
+	if !t.CostMeasured {
+		t.Cost, err = s.planner.ExpectedCost(t.Location)
+	}
+	return Trial{t.Point, o, t.Failed}.clone(), t, err
 }
 
-// sortedKeys spares most outcomes, which have no such map, the cost of an iterator.
-func sortedKeys(values map[string]float64) []string {
-	if len(values) == 0 {
+// fill sets the trial's cells, or marks it as failed. With several objectives it also sets the outcome's Value.
+func (s *Study) fill(t *policy.Trial, o *Outcome) error {
+	read := func(cell int, kind, name string, values map[string]float64) error {
+		value, present := values[name]
+		switch {
+		case slices.Contains(o.Unmeasured, name):
+			value = math.NaN()
+		case !present && !t.Failed:
+			return fmt.Errorf("kgopt: the outcome has no value for %s %q: give it in Outcome.%ss, or name it in Unmeasured",
+				strings.ToLower(kind), name, kind)
+		case !guard.Finite(value):
+			t.Failed = true
+		}
+		t.Cells[cell].Value = value
 		return nil
 	}
-	return slices.Sorted(maps.Keys(values))
+	var objectives, constraints []string
+	t.Cells[0] = outcome.Cell{Value: o.Value, NoiseSD: o.Noise.pointer()}
+	for i, objective := range s.opts.Objectives {
+		noise := cmp.Or(o.Noises[objective.name], o.Noise)
+		if err := cmp.Or(read(i, "Objective", objective.name, o.Objectives), noise.check()); err != nil {
+			return err
+		}
+		t.Cells[i].NoiseSD = noise.pointer()
+		objectives = append(objectives, objective.name)
+	}
+	o.Value = t.Cells[0].Value
+	if t.Failed {
+		o.Value = math.NaN()
+	} else if !slices.ContainsFunc(t.Cells[:len(s.planner.Objectives)], outcome.Cell.Measured) {
+		return errors.New("kgopt: every objective is Unmeasured: leave the point pending until one has a value")
+	}
+	for i, c := range s.opts.Constraints {
+		if err := read(len(s.planner.Objectives)+i, "Constraint", c.name, o.Constraints); err != nil {
+			return err
+		}
+		constraints = append(constraints, c.name)
+	}
+	return cmp.Or(o.Noise.check(),
+		among(maps.Keys(o.Objectives), objectives, "Objectives"), among(maps.Keys(o.Noises), objectives, "Objectives"),
+		among(maps.Keys(o.Constraints), constraints, "Constraints"),
+		among(slices.Values(o.Unmeasured), append(constraints, objectives...), "Constraints"))
+}
+
+func among(names iter.Seq[string], known []string, option string) error {
+	for _, name := range slices.Sorted(names) {
+		if !slices.Contains(known, name) {
+			return fmt.Errorf("kgopt: the outcome has a value for %q, which is not in Options.%s", name, option)
+		}
+	}
+	return nil
+}
+
+// consistent checks that a trial gives its noise and cost if and only if the earlier ones do.
+func (s *Study) consistent(t policy.Trial) error {
+	for i, objective := range s.planner.Objectives {
+		first := slices.IndexFunc(s.history.Trials, func(other policy.Trial) bool { return other.Cells[i].Measured() })
+		if first < 0 || !t.Cells[i].Measured() {
+			continue
+		}
+		earlier := s.history.Trials[first]
+		if objective.NoiseSD == nil && (t.Cells[i].NoiseSD == nil) != (earlier.Cells[i].NoiseSD == nil) {
+			return errors.New("kgopt: some outcomes give their noise and some do not: give it for all, or set Options.Noise for the others")
+		}
+		if s.opts.Cost == nil && t.CostMeasured != earlier.CostMeasured {
+			return errors.New("kgopt: some outcomes give a cost and some do not: give a positive one for all, or set Options.Cost")
+		}
+	}
+	return nil
 }

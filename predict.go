@@ -2,13 +2,14 @@ package kgopt
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"math"
 	"slices"
 
-	"github.com/kgopt/kgopt/acquisitions"
-	"github.com/kgopt/kgopt/internal/normal"
-	"github.com/kgopt/kgopt/internal/surrogate"
+	"github.com/kgopt/kgopt/internal/domain"
+	"github.com/kgopt/kgopt/internal/outcome"
+	"github.com/kgopt/kgopt/internal/policy"
 )
 
 // Prediction is what the model believes of a point.
@@ -30,29 +31,26 @@ type Prediction struct {
 	Objectives map[string]Prediction
 }
 
-// z95 is the half-width of a normal 95% interval, in standard deviations.
-const z95 = 1.959963984540054
-
-// withModels is think for what cannot do without a model.
-func (s *Study) withModels(ctx context.Context, f func(h history, m *models) error) error {
-	return s.think(ctx, func(h history) error {
-		m, err := s.modelsFor(ctx, h)
+// withBeliefs is think for what cannot do without a model.
+func (s *Study) withBeliefs(ctx context.Context, f func(h policy.History, b *policy.Beliefs) error) error {
+	return s.think(ctx, func(h policy.History) error {
+		b, err := s.planner.Believe(ctx, h)
 		if err != nil {
 			return err
 		}
-		return f(h, m)
+		return f(h, b)
 	})
 }
 
 // Predict returns what the model believes of each point.
 func (s *Study) Predict(ctx context.Context, points ...Point) (predictions []Prediction, err error) {
-	locations := make([]location, len(points))
+	locations := make([]domain.Location, len(points))
 	for i, p := range points {
-		if locations[i], err = s.encoding.encode(p); err != nil {
+		if locations[i], err = s.planner.Domain.Encode(p); err != nil {
 			return nil, err
 		}
 	}
-	err = s.withModels(ctx, func(h history, _ *models) (err error) {
+	err = s.withBeliefs(ctx, func(h policy.History, _ *policy.Beliefs) (err error) {
 		predictions, err = s.predict(ctx, h, locations)
 		return err
 	})
@@ -62,142 +60,83 @@ func (s *Study) Predict(ctx context.Context, points ...Point) (predictions []Pre
 // LeaveOneOut predicts each successful trial, in order, from the trials at all
 // other points. Comparing the two shows how far the model can be trusted.
 func (s *Study) LeaveOneOut(ctx context.Context) (predictions []Prediction, err error) {
-	err = s.withModels(ctx, func(h history, m *models) (err error) {
-		successes := slices.DeleteFunc(slices.Clone(h.trials), func(r record) bool { return r.Failed })
-		var modelled, sentinels []location
-		for _, r := range successes {
-			if r.sentinel {
-				sentinels = append(sentinels, location{r.Point, r.x})
-			} else {
-				modelled = append(modelled, location{r.Point, r.x})
+	err = s.withBeliefs(ctx, func(h policy.History, b *policy.Beliefs) (err error) {
+		successes := slices.DeleteFunc(slices.Clone(h.Trials), func(t policy.Trial) bool { return t.Failed })
+		locations := make([]domain.Location, len(successes))
+		for i, t := range successes {
+			locations[i] = t.Location
+		}
+		predictions, err = describe(ctx, b, locations, (*outcome.Belief).LeaveOneOut)
+		for i := range predictions {
+			if own := successes[i].Cells[0].NoiseSD; own != nil {
+				predictions[i].NoiseSD = *own
 			}
 		}
-		leftOut, err := m.describe(modelled, func(model *surrogate.Model) ([]float64, []float64, error) {
-			return model.LeaveOneOutAt(ctx, coordinates(modelled))
-		})
-		if err != nil {
-			return err
-		}
-		neverIn, err := s.predict(ctx, h, sentinels)
-		if err != nil {
-			return err
-		}
-		for _, r := range successes {
-			from := &leftOut
-			if r.sentinel {
-				from = &neverIn
-			}
-			p := (*from)[0]
-			if *from = (*from)[1:]; r.Noise.known {
-				p.NoiseSD = r.Noise.sd
-			}
-			predictions = append(predictions, p)
-		}
-		return nil
+		return err
 	})
 	return predictions, err
 }
 
-func (s *Study) predict(ctx context.Context, h history, points []location) ([]Prediction, error) {
-	if h.successes == 0 {
-		unknown := make([]Prediction, len(points))
-		for i, l := range points {
-			nan := math.NaN()
-			unknown[i] = Prediction{maps.Clone(l.point), nan, nan, nan, nan, nan, nan, nil}
-			if len(s.opts.Constraints) == 0 {
-				unknown[i].Feasibility = 1
+func (s *Study) predict(ctx context.Context, h policy.History, points []domain.Location) (unknown []Prediction, err error) {
+	b, err := s.planner.Believe(ctx, h)
+	if err == nil {
+		return describe(ctx, b, points, (*outcome.Belief).Predict)
+	}
+	if !errors.Is(err, ErrNoData) {
+		return nil, err
+	}
+	nan := math.NaN()
+	for _, l := range points {
+		p := Prediction{Point: maps.Clone(l.Point), Mean: nan, SD: nan, NoiseSD: nan, Feasibility: nan, Low: nan, High: nan}
+		if len(s.opts.Constraints) == 0 {
+			p.Feasibility = 1
+		}
+		unknown = append(unknown, p)
+	}
+	return unknown, nil
+}
+
+// describe converts the moments that each belief gives the points to the user's units.
+func describe(ctx context.Context, b *policy.Beliefs, points []domain.Location, moments policy.Moments) ([]Prediction, error) {
+	x, predictions := domain.Coordinates(points), make([]Prediction, len(points))
+	chances, err := b.Feasibility(ctx, x, moments)
+	if err != nil {
+		return nil, err
+	}
+	for column, belief := range b.Objectives {
+		means, variances, err := moments(belief, ctx, x)
+		if err != nil {
+			return nil, err
+		}
+		for i, mean := range means {
+			e := belief.Estimate(mean, variances[i])
+			p := Prediction{Mean: e.Median, SD: e.SD, NoiseSD: e.NoiseSD, Feasibility: chances[i], Low: e.Low, High: e.High}
+			if column == 0 {
+				predictions[i] = p
+				predictions[i].Point = maps.Clone(points[i].Point)
 			}
-		}
-		return unknown, nil
-	}
-	m, err := s.modelsFor(ctx, h)
-	if err != nil {
-		return nil, err
-	}
-	x := coordinates(points)
-	return m.describe(points, func(model *surrogate.Model) ([]float64, []float64, error) { return model.Predict(ctx, x) })
-}
-
-func coordinates(points []location) [][]float64 {
-	x := make([][]float64, len(points))
-	for i, l := range points {
-		x[i] = l.x
-	}
-	return x
-}
-
-// describe builds predictions from the moments that each model gives the points.
-func (m *models) describe(points []location, moments func(*surrogate.Model) (means, variances []float64, err error)) ([]Prediction, error) {
-	predictions, err := estimate(m.objective, moments)
-	if err != nil {
-		return nil, err
-	}
-	for i, l := range points {
-		predictions[i].Point = maps.Clone(l.point)
-	}
-	for _, c := range m.constraints {
-		means, variances, err := moments(c)
-		if err != nil {
-			return nil, err
-		}
-		for i := range predictions {
-			predictions[i].Feasibility *= math.Exp(normal.LogCDF(-means[i] / math.Sqrt(max(variances[i], 1e-300))))
-		}
-	}
-	for _, objective := range m.several {
-		own, err := estimate(objective.Model, moments)
-		if err != nil {
-			return nil, err
-		}
-		for i := range predictions {
-			if predictions[i].Objectives == nil {
+			if column == 0 && len(b.Objectives) > 1 {
 				predictions[i].Objectives = map[string]Prediction{}
 			}
-			own[i].Feasibility = predictions[i].Feasibility
-			predictions[i].Objectives[objective.name] = own[i]
+			if len(b.Objectives) > 1 {
+				predictions[i].Objectives[belief.Name] = p
+			}
 		}
 	}
 	return predictions, nil
 }
-
-// estimate converts one objective's moments to the user's units.
-func estimate(model *surrogate.Model, moments func(*surrogate.Model) (means, variances []float64, err error)) ([]Prediction, error) {
-	means, variances, err := moments(model)
-	if err != nil {
-		return nil, err
-	}
-	predictions, warp := make([]Prediction, len(means)), model.Warp
-	for i, mean := range means {
-		sd := math.Sqrt(variances[i])
-		a, b := warp.ToUser(mean-z95*sd), warp.ToUser(mean+z95*sd)
-		predictions[i] = Prediction{
-			Mean: warp.ToUser(mean), SD: sd * warp.UnitOver(mean-z95*sd, mean+z95*sd),
-			NoiseSD: model.NoiseSD(mean), Feasibility: 1, Low: min(a, b), High: max(a, b),
-		}
-	}
-	return predictions, nil
-}
-
-// preciseSize is the discretization that brings One-Shot Hybrid KG within a
-// percent or so of the true KG.
-const preciseSize = 32
 
 // KnowledgeGradient returns by how much one evaluation at the point is expected
 // to improve the recommendation, beyond what pending points will. It is in the
 // objective's units and never negative, whatever the study's acquisition is.
 // With several objectives it is a share of the hypervolume, as [Suggestion] has it.
 func (s *Study) KnowledgeGradient(ctx context.Context, p Point) (kg float64, err error) {
-	l, err := s.encoding.encode(p)
+	l, err := s.planner.Domain.Encode(p)
 	if err != nil {
 		return 0, err
 	}
-	err = s.withModels(ctx, func(h history, m *models) error {
-		opts := s.searchOptions(h)
-		opts.Solver = nil
-		values, err := acquisitions.Values(ctx, acquisitions.OneShotHybridKG{Size: preciseSize}, m.attach(s.problem(h, 0)), [][]float64{l.x}, opts)
-		if err == nil {
-			kg = m.gainToUser(values[0])
-		}
+	err = s.withBeliefs(ctx, func(h policy.History, b *policy.Beliefs) (err error) {
+		kg, err = s.planner.KnowledgeGradient(ctx, h, b, l.X)
 		return err
 	})
 	return kg, err

@@ -1,8 +1,6 @@
 package kgopt_test
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -10,7 +8,6 @@ import (
 	"testing"
 
 	. "github.com/kgopt/kgopt"
-	"github.com/kgopt/kgopt/internal/ablation"
 )
 
 // These are values that real problems give, and that mislead a plain model.
@@ -274,27 +271,6 @@ func TestRoughnessIsToldFromNoiseByReplicates(t *testing.T) {
 	r := must(Maximize(ctx, rough, square, 50, Options{Restarts: 3}))
 	if best := r.Recommended; rough(best.Point) < r.BestObserved.Value-0.01 || math.Abs(best.Mean-rough(best.Point)) > 0.01 || best.NoiseSD > 0.02 {
 		t.Errorf("recommends %+v, and observed %+v", best, r.BestObserved)
-	}
-}
-
-func TestTheSearchLeavesAPlateau(t *testing.T) {
-	terraces := func(p Point) float64 { return math.Floor(4 * hill(p)) }
-	// doubt adds up how little is known of the points that follow two equal values.
-	doubt := func(ctx context.Context) (total float64) {
-		for count := 10; count < 26; count += 2 {
-			s := scatter(must(NewStudy(square, Options{InitialPoints: count + 2})), terraces, count)
-			check(errors.Join(s.Tell(Point{"x": 0.28, "y": 0.7}, 3), s.Tell(Point{"x": 0.33, "y": 0.68}, 3)))
-			next := must(s.Ask(ctx))
-			check(s.Abandon(next.Point))
-			if kg := must(s.KnowledgeGradient(ctx, next.Point)); math.Abs(next.Value-kg) > 0.1*kg {
-				t.Errorf("after %d trials: claims a gain of %v, where KG is %v", count, next.Value, kg)
-			}
-			total += next.SD
-		}
-		return total
-	}
-	if with, without := doubt(ctx), doubt(ablation.Without(ctx, ablation.Plateau)); with < 1.1*without {
-		t.Errorf("the suggestions' standard deviations add up to %v, and to %v without the mechanism", with, without)
 	}
 }
 

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+
+	"github.com/kgopt/kgopt/internal/guard"
 )
 
 // Result is the end of [Maximize] or [Minimize].
@@ -79,7 +81,7 @@ func (s *Study) Run(ctx context.Context, budget int, f func(context.Context, Poi
 	ended := make(chan evaluation, workers)
 	for running := 0; ; {
 		s.mu.Lock()
-		missing, evaluating, anyEnded := budget-len(s.history.trials), s.evaluating, s.anyEnded
+		missing, evaluating, anyEnded := budget-len(s.history.Trials), s.evaluating, s.anyEnded
 		s.mu.Unlock()
 		free := min(workers-running, missing-evaluating)
 		if s.opts.TotalCost > 0 { // each suggestion's cost decides whether another follows
@@ -152,11 +154,7 @@ func (s *Study) evaluate(ctx context.Context, f func(context.Context, Point) (Ou
 }
 
 func (s *Study) report(t Trial) (err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			err = fmt.Errorf("kgopt: panic in Progress: %v", r)
-		}
-	}()
+	defer guard.Recover("kgopt: panic in Progress", &err)
 	if s.opts.Progress != nil {
 		s.opts.Progress(t.clone())
 	}

@@ -7,7 +7,8 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/gpmodel"
-	"github.com/kgopt/kgopt/internal/surrogate"
+	"github.com/kgopt/kgopt/internal/outcome"
+	"github.com/kgopt/kgopt/internal/policy"
 )
 
 // ModelSummary describes the objective's model.
@@ -60,52 +61,40 @@ type Discount struct {
 // Model describes the objective's model, as fitted or given. With several objectives
 // it is the first's, but Discounted and Informative cover all.
 func (s *Study) Model(ctx context.Context) (summary ModelSummary, err error) {
-	err = s.withModels(ctx, func(h history, m *models) (err error) {
-		gp := m.objective.GP
-		bend, units := m.objective.Warp.Parts()
-		hyper, square := gp.Hyperparameters(), units.Scale*units.Scale
+	err = s.withBeliefs(ctx, func(_ policy.History, b *policy.Beliefs) (err error) {
+		gp, params := b.Objectives[0].GP, len(s.planner.Domain.Params)
+		bend, units := b.Objectives[0].Scale.Parts()
+		h, square := gp.Hyperparameters(), units.Scale*units.Scale
 		summary = ModelSummary{
 			Kernel:          gp.Kernel(),
-			Hyperparameters: Hyperparameters{nil, hyper.SignalVariance * square, units.ToUser(hyper.Mean), hyper.NoiseVariance * square},
-			Jitter:          gp.Jitter() * square, Scale: Scale(bend), Discounted: s.discounted(h, m),
+			Hyperparameters: Hyperparameters{nil, h.SignalVariance * square, units.ToUser(h.Mean), h.NoiseVariance * square},
+			Jitter:          gp.Jitter() * square, Scale: Scale(bend), Informative: true,
+			Discounted: cells(b, func(c *outcome.Belief) []int { return c.Discounted }),
 		}
-		for _, a := range s.encoding.axes {
-			summary.Lengthscales = append(summary.Lengthscales, hyper.Lengthscales[a.first]*a.width)
+		for param := range params {
+			at, width := s.planner.Domain.Unit(param)
+			summary.Lengthscales = append(summary.Lengthscales, h.Lengthscales[at]*width)
 		}
-		summary.Informative, err = m.objective.Informative(ctx, len(s.encoding.params))
-		for i := 1; i < len(m.several) && summary.Informative; i++ {
-			summary.Informative, err = m.several[i].Informative(ctx, len(s.encoding.params))
+		for i := 0; i < len(b.Objectives) && summary.Informative; i++ {
+			summary.Informative, err = b.Objectives[i].Informative(ctx, params)
 		}
 		return err
 	})
 	return summary, err
 }
 
-func (s *Study) discounted(h history, m *models) (discounts []Discount) {
-	var modelled []int
-	for i, r := range h.trials {
-		if r.sentinel {
-			discounts = append(discounts, Discount{Trial: i})
-		} else if !r.Failed {
-			modelled = append(modelled, i)
+// cells names those of the trials that each belief lists, in the order of the trials.
+func cells(b *policy.Beliefs, trials func(*outcome.Belief) []int) (named []Discount) {
+	for _, o := range b.Objectives {
+		for _, trial := range trials(o) {
+			named = append(named, Discount{Trial: trial, Objective: o.Name})
 		}
 	}
-	add := func(model *surrogate.Model, constraint, objective string) {
-		for _, row := range model.Discounted {
-			discounts = append(discounts, Discount{modelled[row], constraint, objective})
+	for _, c := range b.Constraints {
+		for _, trial := range trials(c) {
+			named = append(named, Discount{Trial: trial, Constraint: c.Name})
 		}
 	}
-	if m.several == nil {
-		add(m.objective, "", "")
-	}
-	for _, objective := range m.several {
-		add(objective.Model, "", objective.name)
-	}
-	all := modelled
-	for i, c := range s.opts.Constraints {
-		modelled = slices.DeleteFunc(slices.Clone(all), func(trial int) bool { return !c.measured(h.trials[trial].Outcome) })
-		add(m.constraints[i], c.name, "")
-	}
-	slices.SortStableFunc(discounts, func(a, b Discount) int { return cmp.Compare(a.Trial, b.Trial) })
-	return discounts
+	slices.SortStableFunc(named, func(a, b Discount) int { return cmp.Compare(a.Trial, b.Trial) })
+	return named
 }

@@ -14,10 +14,10 @@
 //   - discrete.go, montecarlo.go, hybrid.go, oneshot.go and oneshothybrid.go are
 //     the paper's estimators, and logei.go, lognei.go, ucb.go, thompson.go and random.go the
 //     baselines. Each uses exported names only, so copy one to start your own.
-//   - scope.go, scope_kg.go, scope_front.go and scope_sample.go are what they are written in.
+//   - scope.go, scope_kg.go and scope_sample.go are what they are written in.
 //   - acquisition.go and space.go describe a problem, and maximize.go solves it.
 //   - formula.go and feasibility.go hand a score to the engine, which is in
-//     internal/engine. Its package search maps the rest.
+//     internal/engine. Its package search maps the rest. internal/goal has KG for each goal.
 package acquisitions
 
 import (
@@ -29,6 +29,9 @@ import (
 
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/engine/incumbent"
+	"github.com/kgopt/kgopt/internal/goal"
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/space"
 	"github.com/kgopt/kgopt/solvers"
 )
@@ -70,9 +73,11 @@ type Problem struct {
 	Target *float64
 	// Others model up to three further objectives, which only an acquisition that
 	// uses [Scope.LogKG] can trade against the first. Thresholds, if not nil, has the
-	// lowest value worth having of each objective, or NaN for a default.
-	Others     []*gpmodel.Model
-	Thresholds []float64
+	// lowest value or closeness worth having of each objective, or NaN for a default.
+	// OtherTargets, if not nil, has a Target or nil for each of the Others.
+	Others       []*gpmodel.Model
+	OtherTargets []*float64
+	Thresholds   []float64
 
 	Space Space
 	// Fidelity lists coordinates that are at their upper bounds in every final choice.
@@ -138,8 +143,8 @@ func (p Problem) check() error {
 	switch count := 1 + len(p.Others); {
 	case count > maxObjectives || slices.ContainsFunc(p.Others, func(m *gpmodel.Model) bool { return m == nil || m.Dim() != dim }):
 		return fmt.Errorf("acquisitions: Others must be at most %d models of %d dimensions", maxObjectives-1, dim)
-	case count > 1 && p.Target != nil:
-		return errors.New("acquisitions: a Target cannot go with Others")
+	case p.OtherTargets != nil && len(p.OtherTargets) != len(p.Others):
+		return fmt.Errorf("acquisitions: %d OtherTargets for %d Others", len(p.OtherTargets), len(p.Others))
 	case p.Thresholds != nil && (count == 1 || len(p.Thresholds) != count || slices.ContainsFunc(p.Thresholds, func(v float64) bool { return math.IsInf(v, 0) })):
 		return fmt.Errorf("acquisitions: Thresholds %v need several objectives, and a finite number or NaN for each", p.Thresholds)
 	case p.LogCost != nil && p.LogCost.Dim() != dim:
@@ -147,34 +152,44 @@ func (p Problem) check() error {
 	case slices.ContainsFunc(p.Fidelity, func(i int) bool { return i < 0 || i >= dim }):
 		return fmt.Errorf("acquisitions: Fidelity %v is not a set of the %d coordinates", p.Fidelity, dim)
 	}
-	if p.Target != nil && !isFinite(*p.Target) {
-		return fmt.Errorf("acquisitions: the Target is %v", *p.Target)
+	for _, target := range append([]*float64{p.Target}, p.OtherTargets...) {
+		if target != nil && !guard.Finite(*target) {
+			return fmt.Errorf("acquisitions: the Target is %v", *target)
+		}
 	}
 	if p.Failures != nil && p.Failures.Dim() != dim {
 		return fmt.Errorf("acquisitions: Failures is not a model of %d dimensions", dim)
 	}
-	return cmp.Or(p.Space.check(dim), checkPoints("Pending", p.Pending, dim), checkPoints("Avoid", p.Avoid, dim))
+	return cmp.Or(p.Space.check(dim), guard.Points("acquisitions: Pending point", p.Pending, dim), guard.Points("acquisitions: Avoid point", p.Avoid, dim))
 }
 
-func checkPoints(name string, points [][]float64, dim int) error {
-	for i, x := range points {
-		if len(x) != dim {
-			return fmt.Errorf("acquisitions: %s point %d has %d coordinates, not %d", name, i, len(x), dim)
-		}
-		for _, v := range x {
-			if !isFinite(v) {
-				return fmt.Errorf("acquisitions: %s point %d has coordinate %v", name, i, v)
-			}
+// forEngine turns the problem's fields into a goal, and a space of final choices.
+func (p Problem) forEngine() (incumbent.Problem, error) {
+	members := make([]goal.Single, 1+len(p.Others))
+	targets := append([]*float64{p.Target}, p.OtherTargets...)
+	for i, m := range append([]*gpmodel.Model{p.Model}, p.Others...) {
+		members[i] = goal.Best{Model: m}
+		if i < len(targets) && targets[i] != nil {
+			members[i] = goal.Target{Model: m, Value: *targets[i]}
 		}
 	}
-	return nil
-}
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-// recoverAs keeps a panic in a user's acquisition or solver from reaching the caller.
-func recoverAs(err *error) {
-	if r := recover(); r != nil {
-		*err = fmt.Errorf("acquisitions: panic: %v", r)
+	problem := incumbent.Problem{Goal: members[0], Space: space.Space(p.Space), Pending: p.Pending, Avoid: p.Avoid}
+	if len(members) > 1 {
+		problem.Goal = goal.Front{Members: members, Thresholds: p.Thresholds}
 	}
+	if len(p.Constraints) > 0 || p.Failures != nil {
+		problem.Goal = goal.Constrained{Goal: problem.Goal, Constraints: p.Constraints, Failures: p.Failures}
+	}
+	if len(p.Fidelity) > 0 {
+		lower := slices.Clone(p.Space.Lower)
+		for _, i := range p.Fidelity {
+			lower[i] = p.Space.Upper[i]
+		}
+		top, err := problem.Space.Narrow(lower, p.Space.Upper)
+		if err != nil {
+			return problem, fmt.Errorf("acquisitions: at the top fidelity, %w", err)
+		}
+		problem.Choices = &top
+	}
+	return problem, nil
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/cuda/cudatest"
-	"github.com/kgopt/kgopt/internal/private"
 	"github.com/kgopt/kgopt/internal/space"
 	"github.com/kgopt/kgopt/solvers"
 )
@@ -103,7 +102,7 @@ func cudaCases(t testing.TB) (cases []cudaCase) {
 	several.Others = []*gpmodel.Model{cudaModel(t, gpmodel.RBF{}, 20, 2, -4)}
 	box := space.Space{Lower: both.Space.Lower, Upper: both.Space.Upper, Levels: both.Space.Levels, Categories: both.Space.Categories}
 	box.Restrict(nil, nil, []space.Rule{{Weights: []float64{0.5, 0.5}, Lower: 0.2, Upper: 0.5}})
-	ruled.Space = private.PublicSpace(box).(acquisitions.Space)
+	ruled.Space = acquisitions.Space(box)
 	add(acquisitions.OneShotHybridKG{}, "with a target and everything", aiming, 1)
 	add(acquisitions.OneShotHybridKG{}, "with a fidelity and everything", cheaper, 1)
 	add(acquisitions.OneShotHybridKG{}, "with two objectives and everything", several, 1)

@@ -1,11 +1,14 @@
 package acquisitions
 
 import (
+	"math"
 	"math/rand/v2"
 
+	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/engine/incumbent"
 	"github.com/kgopt/kgopt/internal/engine/search"
+	"github.com/kgopt/kgopt/internal/goal"
 )
 
 // failureAversion is the power of the probability of success by which a score
@@ -15,11 +18,21 @@ const failureAversion = 16
 
 // writerOf has the acquisition write its score in a new scope. Its mistakes show
 // when the graph is compiled.
-func writerOf(a Acquisition, newGraph func() *graph.Graph) search.Writer {
+func writerOf(a Acquisition, logCost *gpmodel.Model, newGraph func() *graph.Graph) search.Writer {
 	return func(state *incumbent.State, rng *rand.Rand, batch int) *search.Formula {
 		s := write(a, newGraph(), state, rng, batch)
-		f, logWeight := s.formula, s.logWeight()
-		f.PerCost = state.Models.LogCost != nil && !f.Uniform && !s.signed
+		f, logWeight := s.formula, s.logWeight(logCost)
+		f.Divisor = func(candidates [][]float64) (float64, error) {
+			if logCost == nil || f.Uniform || s.signed {
+				return 1, nil
+			}
+			logs, err := logCost.Mean(s.Context(), candidates)
+			mean := 0.0
+			for _, v := range logs {
+				mean += math.Exp(v) / float64(len(logs))
+			}
+			return mean, err
+		}
 		switch {
 		case logWeight == nil || f.Uniform || s.signed:
 		case f.Log:
@@ -43,8 +56,8 @@ func writerOf(a Acquisition, newGraph func() *graph.Graph) search.Writer {
 
 // write returns a scope with the acquisition's own score in it.
 func write(a Acquisition, g *graph.Graph, state *incumbent.State, rng *rand.Rand, batch int) *Scope {
-	p, f := state.Models.In(g), &search.Formula{Graph: g, Batch: batch}
-	s := &Scope{Graph: g, Model: state.Models.Objective, Posterior: p.Worth, Rand: rng, state: state, posteriors: p, formula: f}
+	p, f := state.In(g), &search.Formula{Graph: g, Batch: batch}
+	s := &Scope{Graph: g, Model: state.Lead(), Posterior: p.Lead().Worth, Rand: rng, state: state, posteriors: p, formula: f}
 	score := a.Score(s)
 	f.Output, f.Log, f.Uniform = score.Value, score.Log != nil, score.Uniform
 	x := s.candidates()
@@ -58,8 +71,8 @@ func write(a Acquisition, g *graph.Graph, state *incumbent.State, rng *rand.Rand
 	case score.Value == nil:
 		s.Failf("%T returned an empty Score", a)
 	}
-	if state.Front != nil && !s.handlesObjectives && !f.Uniform {
-		s.Failf("%T scores one objective, and the problem has several: use One-Shot Hybrid, Hybrid or Discrete KG", a)
+	if state.Plural && !s.handlesObjectives && !f.Uniform {
+		s.Failf("%T %w", a, goal.ErrOneObjective)
 	}
 	if rows, columns := s.Dims(f.Output); rows*columns != 1 {
 		s.Failf("%T gave a score of %d×%d numbers, not one", a, rows, columns)
@@ -70,22 +83,23 @@ func write(a Acquisition, g *graph.Graph, state *incumbent.State, rng *rand.Rand
 // logWeight discounts the score where the candidate may fail or, unless the
 // acquisition has dealt with that, break a constraint, and divides it by the
 // mean cost of the candidates. It is nil if none of that applies.
-func (s *Scope) logWeight() (logWeight *graph.Node) {
-	if !s.handlesConstraints && len(s.posteriors.Constraints) > 0 {
-		logWeight = s.posteriors.LogFeasible(s.x, nil, nil)
-	}
-	if risk := s.posteriors.LogSuccess(s.x); risk != nil {
-		if risk = s.Affine(risk, failureAversion, 0); logWeight != nil {
-			risk = s.Add(risk, logWeight)
+func (s *Scope) logWeight(logCost *gpmodel.Model) (logWeight *graph.Node) {
+	weigh := func(logs *graph.Node) {
+		if logWeight != nil {
+			logs = s.Add(s.Sum(logs), s.Sum(logWeight))
 		}
-		logWeight = risk
+		logWeight = logs
 	}
-	if m := s.state.Models.LogCost; m != nil {
-		perCost := s.Affine(s.LogMeanExp(m.Posterior(s.Graph).Mean(s.x)), -1, 0)
-		if logWeight == nil {
-			return perCost
+	if !s.handlesConstraints && len(s.posteriors.Others) > 0 {
+		weigh(s.posteriors.LogFeasible(s.x, nil, nil))
+	}
+	if feasibility := s.posteriors.Feasibility; feasibility != nil {
+		if logSuccess := feasibility.LogSuccess(s.x); logSuccess != nil {
+			weigh(s.Affine(logSuccess, failureAversion, 0))
 		}
-		return s.Add(s.Sum(logWeight), perCost)
+	}
+	if logCost != nil {
+		weigh(s.Affine(s.LogMeanExp(logCost.Posterior(s.Graph).Mean(s.x)), -1, 0))
 	}
 	return logWeight
 }

@@ -5,12 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/kgopt/kgopt/graph"
-	"github.com/kgopt/kgopt/internal/engine/incumbent"
 	"github.com/kgopt/kgopt/internal/engine/search"
 	"github.com/kgopt/kgopt/internal/engine/workers"
-	"github.com/kgopt/kgopt/internal/lazygraph"
+	"github.com/kgopt/kgopt/internal/guard"
 )
 
 // Result is a point to evaluate.
@@ -85,13 +85,11 @@ func RecommendSet(ctx context.Context, p Problem, size int, opts Options) (point
 		return nil, fmt.Errorf("acquisitions: size %d is not between 1 and %d", size, maxSize)
 	}
 	p.Pending = nil
-	err = withJob(ctx, nil, p, nil, opts, func(j *search.Job) (err error) {
-		if len(p.Others) > 0 {
-			points, err = j.RecommendSet(size)
-			return err
+	err = withJob(ctx, nil, p, nil, opts, func(j *search.Job) error {
+		found, err := j.Recommend(size)
+		for _, x := range found {
+			points = append(points, slices.Clone(x))
 		}
-		x, err := j.Recommend()
-		points = [][]float64{x}
 		return err
 	})
 	if err != nil {
@@ -109,6 +107,8 @@ type Inspection struct {
 	Inputs []float64
 	// Inner is the part of Inputs that holds the inner points, end to end.
 	Inner []float64
+	// Uniform tells that the acquisition prefers no candidate.
+	Uniform bool
 }
 
 // Inspect builds the acquisition's graph with the given candidates. Only an
@@ -118,10 +118,10 @@ func Inspect(ctx context.Context, a Acquisition, p Problem, candidates [][]float
 		return in, errors.New("acquisitions: Inspect needs a candidate")
 	}
 	err = withJob(ctx, a, p, candidates, opts, func(j *search.Job) error {
-		j.Write = writerOf(orDefault(a), graph.New) // the caller may hand the nodes to gorgonia
+		j.Write = writerOf(orDefault(a), p.LogCost, graph.New) // the caller may hand the nodes to gorgonia
 		formula, inputs, inner, err := j.Inspect(candidates)
 		if err == nil {
-			in = Inspection{formula.Graph, formula.Output, inputs, inner}
+			in = Inspection{formula.Graph, formula.Output, inputs, inner, formula.Uniform}
 		}
 		return err
 	})
@@ -130,23 +130,25 @@ func Inspect(ctx context.Context, a Acquisition, p Problem, candidates [][]float
 
 // withJob checks the arguments, and lends body the engine.
 func withJob(ctx context.Context, a Acquisition, p Problem, candidates [][]float64, opts Options, body func(j *search.Job) error) (err error) {
-	defer recoverAs(&err)
+	defer guard.Recover("acquisitions: panic", &err)
 	if err := cmp.Or(p.check(), opts.check(), ctx.Err()); err != nil {
 		return err
 	}
-	if err := checkPoints("candidate", candidates, p.Model.Dim()); err != nil {
+	if err := guard.Points("acquisitions: candidate point", candidates, p.Model.Dim()); err != nil {
+		return err
+	}
+	problem, err := p.forEngine()
+	if err != nil {
 		return err
 	}
 	pool := workers.NewPool(ctx, opts.Device, opts.Threads)
 	defer pool.Close(&err)
 	return body(&search.Job{
-		Pool: pool,
-		Problem: incumbent.Problem{
-			Model: p.Model, Constraints: p.Constraints, Failures: p.Failures, Target: p.Target, Others: p.Others, Thresholds: p.Thresholds,
-			Space: p.Space.geometry(), Fidelity: p.Fidelity, LogCost: p.LogCost, Pending: p.Pending, Avoid: p.Avoid,
-		},
-		Write: writerOf(orDefault(a), lazygraph.New), WriteFeasibility: writerOf(feasibility{}, lazygraph.New),
-		Seed: opts.Seed, Solver: opts.Solver, Restarts: opts.Restarts, Fantasies: opts.Fantasies,
+		Pool:             pool,
+		Problem:          problem,
+		Write:            writerOf(orDefault(a), p.LogCost, graph.NewLazy),
+		WriteFeasibility: writerOf(feasibility{}, p.LogCost, graph.NewLazy),
+		Seed:             opts.Seed, Solver: opts.Solver, Restarts: opts.Restarts, Fantasies: opts.Fantasies,
 	})
 }
 

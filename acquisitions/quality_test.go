@@ -10,7 +10,6 @@ import (
 
 	. "github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/gpmodel"
-	"github.com/kgopt/kgopt/internal/surrogate"
 )
 
 // Late in a run KG is narrow spikes on a low plateau, and only the proposals find them.
@@ -60,7 +59,7 @@ func TestTheSearchLooksBesideTheIncumbentOnTheScaleOfTheDetail(t *testing.T) {
 			data.X, data.Y = append(data.X, x), append(data.Y, 3-2*math.Asinh(math.Pow(20*math.Hypot(x[0]-0.5, x[1]-0.5), 2)))
 		}
 		h := gpmodel.Hyperparameters{Lengthscales: []float64{0.4, 0.4}, SignalVariance: 1, NoiseVariance: 1e-3, Mean: -3}
-		p := onUnitCube(must(gpmodel.New(ctx, surrogate.TwoScales{FineShare: 0.15, Ratio: 10}, h, data)))
+		p := onUnitCube(must(gpmodel.New(ctx, gpmodel.TwoScales(0.15, 10), h, data)))
 		points, top := [][]float64{must(Maximize(ctx, nil, p, 1, Options{Seed: seed}))[0].X}, must(Recommend(ctx, p, Options{}))
 		for range 60 {
 			points = append(points, near(top, 0.025))

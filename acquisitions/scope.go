@@ -10,6 +10,7 @@ import (
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/engine/incumbent"
 	"github.com/kgopt/kgopt/internal/engine/search"
+	"github.com/kgopt/kgopt/internal/guard"
 )
 
 // Scope is the graph in which an acquisition writes its score, with the
@@ -102,7 +103,7 @@ func (s *Scope) asChoices(points *graph.Node) *graph.Node {
 func (s *Scope) Context() context.Context { return s.state.Pool.Ctx }
 
 // Space returns the space that is searched, with its bounds. It must not be changed.
-func (s *Scope) Space() Space { return publicSpace(s.state.Space.Space) }
+func (s *Scope) Space() Space { return Space(s.state.Space.Space) }
 
 // Pending returns the points that are being evaluated, with those chosen earlier
 // for the same batch. They must not be changed.
@@ -111,7 +112,7 @@ func (s *Scope) Pending() [][]float64 { return s.state.Pending }
 // Constraints returns the posterior of each outcome that must be at most zero.
 // Unless the acquisition also uses LogKG, Gains or Advantage, its score is still
 // multiplied by the probability that all are.
-func (s *Scope) Constraints() []*gpmodel.Posterior { return slices.Clone(s.posteriors.Constraints) }
+func (s *Scope) Constraints() []*gpmodel.Posterior { return slices.Clone(s.posteriors.Others) }
 
 // Design returns count quasi-random points among the final choices. A table may have fewer.
 func (s *Scope) Design(count int) [][]float64 {
@@ -161,7 +162,7 @@ func (s *Scope) Maximizers(z []float64) *graph.Node { return s.addInner(z, true)
 func (s *Scope) ResampledMaximizers(count int) *graph.Node {
 	points := s.addInner(s.Normals(count), true)
 	if points != nil {
-		s.formula.Inner.Resampled = s.Input("draws", s.state.Models.Channels(s.formula.Batch), count)
+		s.formula.Inner.Resampled = s.Input("draws", s.state.Channels(s.formula.Batch), count)
 	}
 	return points
 }
@@ -191,7 +192,7 @@ func (s *Scope) InnerVariable(start, lower, upper []float64) *graph.Node {
 		return s.Failf("InnerVariable: %d values, but %d lower and %d upper bounds", len(start), len(lower), len(upper))
 	}
 	for i, v := range start {
-		if !(lower[i] <= v && v <= upper[i] && isFinite(upper[i]-lower[i])) {
+		if !(lower[i] <= v && v <= upper[i] && guard.Finite(upper[i]-lower[i])) {
 			return s.Failf("InnerVariable: element %d starts at %v, with bounds %v and %v", i, v, lower[i], upper[i])
 		}
 	}
@@ -206,6 +207,6 @@ func (s *Scope) InnerVariable(start, lower, upper []float64) *graph.Node {
 func (s *Scope) Advantage(points, values *graph.Node) *graph.Node {
 	s.handlesConstraints, s.signed = true, true
 	p, incumbent := s.posteriors, s.Incumbent()
-	held := p.Utility(p.Worth.Mean(incumbent), p.LogFeasible(incumbent, nil, nil))
+	held := p.Utility(p.Lead().Worth.Mean(incumbent), p.LogFeasible(incumbent, nil, nil))
 	return s.Sub(p.Utility(values, p.LogFeasible(points, nil, nil)), held)
 }

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/engine/incumbent"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
-	"github.com/kgopt/kgopt/internal/lazygraph"
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
@@ -27,136 +27,78 @@ const (
 // target it is averaged over quantiles of the candidate's outcome. If the
 // space is a table, the table takes the place of InnerPoints and Maximizers,
 // and of nil. Of a table longer than 1,024 rows, or 128 with fantasies or a
-// target, the most hopeful rows serve.
+// target, the most promising rows serve.
 //
 // With several objectives it is the expected rise in the hypervolume of the
 // posterior means, over points of the scope's own choosing.
 func (s *Scope) LogKG(points *graph.Node) *graph.Node {
-	state, x := s.state, s.Candidate()
-	if state.Front != nil {
-		return s.logHypervolumeKG()
+	state, x, inner := s.state, s.Candidate(), s.formula.Inner
+	s.handlesObjectives = true
+	var own *graph.Node
+	if !state.Narrowed() || state.Space.Table == nil { // or else the nearest final choice may be no row of the table
+		own = s.asChoices(x)
 	}
-	isInner := s.formula.Inner != nil && points == s.formula.Inner.Points
-	if state.Space.Table != nil && (isInner || points == nil) {
-		if isInner {
-			s.formula.Inner.Unused = true
+	isInner, usesInner := inner != nil && points == inner.Points, false
+	kg := s.logGain(own, true, func() []*graph.Node {
+		first := []*graph.Node{s.Points(state.Choices.Distinct(state.Winners, subset.All(len(state.Winners)), len(state.Winners), 0))}
+		if own != nil {
+			first = append(first, own)
 		}
-		points, isInner = s.tableLines(), false
+		// Fixed points stay in a set of their own, whose means are computed once.
+		switch {
+		case state.Space.Table != nil && (isInner || points == nil):
+			return []*graph.Node{s.Concat(first...), s.tableLines()}
+		case isInner:
+			usesInner = true
+			return []*graph.Node{s.Concat(append(first, points)...)}
+		case points == nil:
+			return []*graph.Node{s.Concat(first...)}
+		}
+		return []*graph.Node{s.Concat(first...), points}
+	})
+	if usesInner {
+		s.kg = kg
+	} else if isInner || inner != nil && state.Plural {
+		inner.Unused = true
 	}
-	// Fixed points stay in a set of their own, whose means are computed once.
-	incumbents := s.Points(state.Choices.Distinct(state.Winners, subset.All(len(state.Winners)), len(state.Winners), 0))
-	own := []*graph.Node{incumbents}
-	if s.candidateHasALine() {
-		own = append(own, s.asChoices(x))
-	}
-	switch {
-	case isInner:
-		s.kg = s.logKG(true, s.Concat(append(own, points)...))
-		return s.kg
-	case points == nil:
-		return s.logKG(true, s.Concat(own...))
-	}
-	return s.logKG(true, s.Concat(own...), points)
+	return kg
 }
-
-// candidateHasALine is false where the final choice nearest to it may be no row of the table.
-func (s *Scope) candidateHasALine() bool { return !s.state.Narrowed() || s.state.Space.Table == nil }
 
 // LogPlainKG is LogKG over the points alone: the expected rise of the best of
 // them. It is no bound on the true KG unless they include the incumbent.
-func (s *Scope) LogPlainKG(points *graph.Node) *graph.Node { return s.logKG(false, points) }
-
-// logKG has a line for each point of the sets. Under constraints a fantasy moves
-// the lines. The gain counts from the best of them, or with overFirst from the first.
-func (s *Scope) logKG(overFirst bool, sets ...*graph.Node) *graph.Node {
-	s.handlesConstraints, s.usedChoices, s.formula.LooksAhead = true, true, true
-	state, p, x := s.state, s.posteriors, s.Candidate()
-	mean := s.overSets(sets, p.Objective.Mean)
-	slope := s.overSets(sets, func(set *graph.Node) *graph.Node { return p.Objective.SigmaTilde(set, x) })
-	var feasibility *graph.Node
-	if state.Models.Constrained() {
-		feasibility = s.Exp(s.overSets(sets, s.logFeasibleInFantasies))
-	}
-	if state.Models.Target != nil {
-		return s.logGainInCloseness(mean, slope, s.overSets(sets, p.Objective.Variance), feasibility, overFirst)
-	}
-	if feasibility != nil {
-		envelope := s.LogEnvelope
-		if overFirst {
-			envelope = s.LogEnvelopeOverFirst
-		}
-		return s.LogMeanExp(envelope(s.Mul(s.Affine(mean, 1, -state.Models.Penalty), feasibility), s.Mul(slope, feasibility)))
-	}
-	if state.Models.Fantasized > 0 {
-		mean = s.Add(mean, s.MatMul(s.Points(state.Fantasies), s.overSets(sets, p.Objective.PendingSlopes)))
-	}
-	return s.LogMeanExp(s.LogEnvelope(mean, slope))
+func (s *Scope) LogPlainKG(points *graph.Node) *graph.Node {
+	return s.logGain(nil, false, func() []*graph.Node { return []*graph.Node{points} })
 }
 
-// logFeasibleInFantasies has a column for each point, and a row for each fantasy of
-// the constraints' outcomes at the candidate.
-func (s *Scope) logFeasibleInFantasies(points *graph.Node) *graph.Node {
-	return s.posteriors.LogFeasible(points, s.Candidate(), func(i int, slopes *graph.Node) *graph.Node {
-		return s.Mul(s.Columns(s.Points(s.state.Fantasies), i), slopes)
+// logGain leaves the formula to the goal: internal/goal has one for each.
+func (s *Scope) logGain(own *graph.Node, overFirst bool, lines func() []*graph.Node) *graph.Node {
+	s.handlesConstraints, s.usedChoices, s.formula.LooksAhead = true, true, true
+	return s.state.LogGain(incumbent.Evaluation{
+		Posteriors: s.posteriors, State: s.state, Rand: s.Rand,
+		X: s.Candidate(), AsChoice: own, Lines: lines, OverFirst: overFirst,
 	})
 }
 
-// leastGain keeps the logarithm of a sampled gain finite.
-const leastGain = 1e-150
-
-// outcomeQuantiles is how many outcomes stand for the candidate's where no envelope is exact.
-const outcomeQuantiles = 32
-
-// logGainInCloseness is logKG with a target. Closeness is not linear in the outcome,
-// so quantiles of that take the place of the envelope.
-func (s *Scope) logGainInCloseness(mean, slope, variance, feasibility *graph.Node, overFirst bool) *graph.Node {
-	count, p := outcomeQuantiles, s.posteriors
-	if len(s.state.Fantasies) > 1 {
-		count = len(s.state.Fantasies)
-	}
-	next := p.WorthOf(s.Add(mean, s.Mul(s.Constant(s.Quantiles(count), count, 1), slope)), s.Sub(variance, s.Mul(slope, slope)))
-	if feasibility != nil {
-		next = s.Mul(s.Affine(next, 1, -s.state.Models.Penalty), feasibility)
-	}
-	kept := s.Mean(s.Columns(next, 0))
-	if !overFirst {
-		kept = s.Affine(s.RowMaxima(s.ColumnSums(next)), 1/float64(count), 0)
-	}
-	return s.Log(s.AtLeast(s.Sub(s.Mean(s.RowMaxima(next)), kept), leastGain))
-}
-
-// overSets joins side by side what f gives for each set of points.
-func (s *Scope) overSets(sets []*graph.Node, f func(set *graph.Node) *graph.Node) *graph.Node {
-	if len(sets) == 1 {
-		return f(sets[0])
-	}
-	parts := make([]*graph.Node, len(sets))
-	for i, set := range sets {
-		parts[i] = s.Transpose(f(set))
-	}
-	return s.Transpose(s.Concat(parts...))
-}
-
-// tableLines returns the table, or if it is long, its most hopeful rows.
+// tableLines returns the table, or if it is long, its most promising rows.
 func (s *Scope) tableLines() *graph.Node {
 	state, limit := s.state, tableLines
-	if len(state.Fantasies) > 1 || state.Models.Target != nil {
+	if len(state.Fantasies) > 1 || s.posteriors.Lead().Transform != nil {
 		limit = tableLinesFantasy
 	}
-	return s.Points(s.mostHopeful(state.Choices.Table, limit))
+	return s.Points(s.mostPromising(state.Choices.Table, limit))
 }
 
-// mostHopeful returns at most limit of the points: those whose mean plus two
+// mostPromising returns at most limit of the points: those whose mean plus two
 // standard deviations is highest.
-func (s *Scope) mostHopeful(table [][]float64, limit int) [][]float64 {
+func (s *Scope) mostPromising(table [][]float64, limit int) [][]float64 {
 	state := s.state
 	if len(table) <= limit {
 		return table
 	}
 	const rowsPerTask = 32
-	g := lazygraph.New()
-	p, row := state.Models.In(g), g.Input("row", 1, state.Space.Dim())
-	optimistic := g.Add(p.Worth.Mean(row), g.Affine(g.Sqrt(p.Worth.Variance(row)), 2, 0))
+	g := graph.NewLazy()
+	p, row := state.In(g), g.Input("row", 1, state.Space.Dim())
+	optimistic := g.Add(p.Lead().Worth.Mean(row), g.Affine(g.Sqrt(p.Lead().Worth.Variance(row)), 2, 0))
 	program, err := state.Pool.Compile(g, p.Height(optimistic, p.LogFeasible(row, nil, nil)))
 	heights := slices.Repeat([]float64{math.NaN()}, len(table))
 	if err == nil {
@@ -185,7 +127,7 @@ func (s *Scope) Gains(points *graph.Node) *graph.Node {
 	s.handlesConstraints, set.Paired, s.formula.LooksAhead = true, true, true
 	state, p, draws := s.state, s.posteriors, set.Resampled
 	if draws == nil {
-		draws = s.Constant(set.Draws, state.Models.Channels(s.formula.Batch), set.Count)
+		draws = s.Constant(set.Draws, state.Channels(s.formula.Batch), set.Count)
 	}
 	incumbents := state.Winners
 	if len(state.Winners) > 1 {

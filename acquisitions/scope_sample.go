@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
-	"github.com/kgopt/kgopt/internal/closeness"
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
 	"github.com/kgopt/kgopt/internal/simd"
@@ -40,8 +39,9 @@ func (s *Scope) SamplePath(anchors [][]float64) func(points *graph.Node) *graph.
 	}
 	return func(points *graph.Node) *graph.Node {
 		p := s.posteriors
-		deviation := s.MatMul(p.Objective.Covariance(points, s.Points(anchors)), s.Constant(weights))
-		return p.WorthOf(s.Add(p.Objective.Mean(points), deviation), s.Scalar(0))
+		deviation := s.MatMul(p.Lead().Outcome.Covariance(points, s.Points(anchors)), s.Constant(weights))
+		worth, _ := p.WorthOf(s.Add(p.Lead().Outcome.Mean(points), deviation), s.Scalar(0))
+		return worth
 	}
 }
 
@@ -59,7 +59,7 @@ func (s *Scope) Rivals(count int) [][]float64 {
 	if len(points) == 0 {
 		return [][]float64{slices.Clone(s.state.Peaks[0])}
 	}
-	return s.mostHopeful(points, count)
+	return s.mostPromising(points, count)
 }
 
 // JointSamples draws the objective at the anchors count times, quasi-randomly.
@@ -67,7 +67,7 @@ func (s *Scope) Rivals(count int) [][]float64 {
 // if a draw were known to be true: means with a row for each draw, and variances
 // that broadcast against them.
 func (s *Scope) JointSamples(anchors [][]float64, count int) (values *graph.Node, given func(points *graph.Node) (means, variances *graph.Node)) {
-	p, at, n := s.posteriors.Objective, s.Points(anchors), len(anchors)
+	p, at, n := s.posteriors.Lead().Outcome, s.Points(anchors), len(anchors)
 	var factor, draws *graph.Node
 	if l, err := s.jointFactor(anchors); err != nil {
 		s.Failf("JointSamples: %w", err)
@@ -79,22 +79,18 @@ func (s *Scope) JointSamples(anchors [][]float64, count int) (values *graph.Node
 		}
 		factor, draws = s.Constant(l, n, n), s.Transpose(s.Constant(z, n, count))
 	}
-	floor := 1e-12 * s.state.Models.SD * s.state.Models.SD
-	values = s.posteriors.WorthOf(s.Add(p.Mean(at), s.MatMulT(draws, factor)), s.Scalar(0))
+	floor := 1e-12 * s.state.SD * s.state.SD
+	values, _ = s.posteriors.WorthOf(s.Add(p.Mean(at), s.MatMulT(draws, factor)), s.Scalar(0))
 	return values, func(points *graph.Node) (means, variances *graph.Node) {
 		shared := s.SolveLower(factor, p.Covariance(points, at))
-		means, variances = s.Add(p.Mean(points), s.MatMulT(draws, shared)), s.AtLeast(s.Sub(p.Variance(points), s.SquaredNorms(shared)), floor)
-		if target := s.state.Models.Target; target != nil {
-			spread := closeness.Spread(s.Graph, s.Affine(means, 1, -*target), variances)
-			return s.posteriors.WorthOf(means, variances), s.Mul(variances, s.Mul(spread, spread))
-		}
-		return means, variances
+		means = s.Add(p.Mean(points), s.MatMulT(draws, shared))
+		return s.posteriors.WorthOf(means, s.AtLeast(s.Sub(p.Variance(points), s.SquaredNorms(shared)), floor))
 	}
 }
 
 // jointFactor returns the Cholesky factor of the posterior covariance at the anchors.
 func (s *Scope) jointFactor(anchors [][]float64) ([]float64, error) {
-	ctx, n, sd := s.Context(), len(anchors), s.state.Models.SD
+	ctx, n, sd := s.Context(), len(anchors), s.state.SD
 	rows, err := s.Model.Covariance(ctx, anchors, anchors)
 	if err != nil {
 		return nil, err

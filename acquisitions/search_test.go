@@ -183,6 +183,37 @@ func TestTheSearchIsTheSameOnABatchedDevice(t *testing.T) {
 	}
 }
 
+func TestGorgoniaSuggestsWhatTheCPUDoes(t *testing.T) {
+	p, device := onUnitCube(wavyModel(2, 1, 5, 0.2, 0.05)), must(graph.Open("gorgonia"))
+	for _, a := range fiveKGs {
+		opts := Options{Restarts: 1, Solver: solvers.LBFGS{Steps: 6}}
+		want := must(Maximize(ctx, a, p, 1, opts))[0]
+		opts.Device = device
+		got := must(Maximize(ctx, a, p, 1, opts))[0]
+		if !(want.Value > 0) || math.Abs(got.Value/want.Value-1) > 1e-9 || math.Abs(got.X[0]-want.X[0]) > 1e-9 {
+			t.Errorf("%T: KG is %v at %v, and on the CPU %v at %v", a, got.Value, got.X, want.Value, want.X)
+		}
+	}
+}
+
+func ExampleMaximize_defaultModel() {
+	data := gpmodel.Data{
+		X: [][]float64{{0}, {0.15}, {0.3}, {0.45}, {0.6}, {0.75}, {0.9}, {1}},
+		Y: []float64{-36, -20, -9, -2, 0, -2, -9, -16},
+	}
+	fit, err := gpmodel.FitRobust(ctx, data, gpmodel.RobustOptions{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	problem := Problem{Model: fit.Model, Space: Space{Lower: []float64{0}, Upper: []float64{1}}}
+	results, err := Maximize(ctx, nil, problem, 1, Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("near the peak:", math.Abs(results[0].X[0]-0.6) < 0.15)
+	// Output: near the peak: true
+}
+
 func ExampleMaximize() {
 	data := gpmodel.Data{X: [][]float64{{0}, {0.3}, {0.7}, {1}}, Y: []float64{-1, 1, 1, -1}}
 	model, err := gpmodel.New(ctx, gpmodel.RBF{}, gpmodel.Hyperparameters{Lengthscales: []float64{0.1}, SignalVariance: 1, NoiseVariance: 0.01}, data)

@@ -5,16 +5,13 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kgopt/kgopt/internal/private"
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
 // Space is the set of points that may be suggested: a box, in which some
 // coordinates may be discrete. Results are points of the space, but a search also
 // takes scores between levels that lie close together.
-//
-// The Space of a Study's scope also holds its rules, conditions and uneven levels,
-// which a copy keeps.
 type Space struct {
 	Lower, Upper []float64
 	// Levels, if not nil, gives for each coordinate the number of evenly spaced
@@ -26,25 +23,19 @@ type Space struct {
 	// Table, if not nil, lists all points of the space.
 	Table [][]float64
 
-	restrictions *space.Restrictions
+	// Restrictions are the rules, conditions and uneven levels of a study's space, or nil.
+	Restrictions *Restrictions
 }
 
-func init() { private.PublicSpace = func(s any) any { return publicSpace(s.(space.Space)) } }
-
-func publicSpace(s space.Space) Space {
-	return Space{s.Lower, s.Upper, s.Levels, s.Categories, s.Table, s.Restrictions}
-}
-
-func (s Space) geometry() space.Space {
-	return space.Space{Lower: s.Lower, Upper: s.Upper, Levels: s.Levels, Categories: s.Categories, Table: s.Table, Restrictions: s.restrictions}
-}
+// Restrictions are opaque. Only a study makes them.
+type Restrictions = space.Restrictions
 
 func (s Space) check(dim int) error {
 	if len(s.Lower) != dim || len(s.Upper) != dim || s.Levels != nil && len(s.Levels) != dim {
 		return fmt.Errorf("acquisitions: %d lower bounds, %d upper bounds and %d levels for %d dimensions", len(s.Lower), len(s.Upper), len(s.Levels), dim)
 	}
 	for i := range dim {
-		if width := s.Upper[i] - s.Lower[i]; !isFinite(width) || width < 0 {
+		if width := s.Upper[i] - s.Lower[i]; !guard.Finite(width) || width < 0 {
 			return fmt.Errorf("acquisitions: coordinate %d has lower bound %v and upper bound %v", i, s.Lower[i], s.Upper[i])
 		}
 		if s.Levels != nil && (s.Levels[i] < 0 || s.Levels[i] == 1) {
@@ -59,5 +50,5 @@ func (s Space) check(dim int) error {
 	if s.Table != nil && len(s.Table) == 0 {
 		return errors.New("acquisitions: the Table is empty")
 	}
-	return checkPoints("Table", s.Table, dim)
+	return guard.Points("acquisitions: Table point", s.Table, dim)
 }

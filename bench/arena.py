@@ -37,8 +37,8 @@ def optimize(contender: str, problem: Problem, seed: int) -> Row:
     true = {rule: problem.true(point) for rule, point in choices.items()}
     row: Row = {"regret": {rule: regret(problem, value) for rule, value in true.items()}}
     if isinstance(claim := choices.get("model"), Predicted):
-        error = abs(problem.expected(true["model"]) - claim.mean)
-        row["covered"] = bool(error <= 1.96 * claim.sd + 0.1 * problem.slack)
+        truth, margin = problem.expected(true["model"]), 0.1 * problem.slack
+        row["covered"] = bool(claim.low - margin <= truth <= claim.high + margin)
     return row
 
 

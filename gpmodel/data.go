@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/normal"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // Limits on a model's size. Memory grows with the square of the number of
@@ -34,34 +36,25 @@ func (d Data) check(dim int) error {
 		return fmt.Errorf("gpmodel: %d dimensions, outside the limits of 1 and %d", dim, MaxDimensions)
 	}
 	for i, y := range d.Y {
-		if !isFinite(y) {
+		if !guard.Finite(y) {
 			return fmt.Errorf("gpmodel: observation %d has value %v", i, y)
 		}
 	}
 	for i, v := range d.NoiseVariances {
-		if !isFinite(v) || v < 0 {
+		if !guard.Finite(v) || v < 0 {
 			return fmt.Errorf("gpmodel: observation %d has noise variance %v", i, v)
 		}
 	}
-	return checkPoints(d.X, dim)
+	return guard.Points("gpmodel: point", d.X, dim)
 }
 
-func checkPoints(points [][]float64, dim int) error {
-	for i, x := range points {
-		if len(x) != dim {
-			return fmt.Errorf("gpmodel: point %d has %d coordinates, not %d", i, len(x), dim)
-		}
-		for _, v := range x {
-			if !isFinite(v) {
-				return fmt.Errorf("gpmodel: point %d has coordinate %v", i, v)
-			}
-		}
+func (d Data) pick(rows []int) Data {
+	picked := Data{X: subset.Pick(d.X, rows), Y: subset.Pick(d.Y, rows)}
+	if d.NoiseVariances != nil {
+		picked.NoiseVariances = subset.Pick(d.NoiseVariances, rows)
 	}
-	return nil
+	return picked
 }
-
-// isFinite must not test v-v: inlined on arm64, that fuses with a product in v and leaves its rounding error.
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // site is all observations at one point, which equal one observation of their
 // weighted mean with less noise.
@@ -91,6 +84,17 @@ func (d Data) sites() ([]site, error) {
 		sites[at].members = append(sites[at].members, i)
 	}
 	return sites, nil
+}
+
+// atSites returns one observation for each site.
+func (d Data) atSites(sites []site, common float64) Data {
+	n := len(sites)
+	merged := Data{make([][]float64, n), make([]float64, n), make([]float64, n)}
+	for i, s := range sites {
+		merged.X[i] = s.x
+		merged.Y[i], merged.NoiseVariances[i] = d.collapse(s, common)
+	}
+	return merged
 }
 
 // collapse returns the site's mean and that mean's noise variance. common is

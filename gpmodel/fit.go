@@ -8,11 +8,11 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/parallel"
-	"github.com/kgopt/kgopt/internal/tunable"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // FitOptions steer [Fit]. The zero value works.
@@ -52,53 +52,104 @@ const (
 // Of more than 1,000 distinct points, 1,000 spread evenly through the data
 // choose the hyperparameters. The model is conditioned on all.
 func Fit(ctx context.Context, data Data, opts FitOptions) (m *Model, err error) {
-	defer recoverAs(&err)
-	f, err := newFitting(data, opts)
+	defer guard.Recover("gpmodel: panic", &err)
+	p, sites, err := newPlain(data, opts)
 	if err != nil {
 		return nil, err
 	}
-	kernels := []Kernel{opts.Kernel}
+	fits := []plainFit{{preset: p.withKernel(opts.Kernel)}}
 	if opts.Kernel == nil {
-		kernels = []Kernel{Matern52{}, RBF{}}
+		fits = []plainFit{{preset: p.withKernel(Matern52{})}, {preset: p.withKernel(RBF{})}}
 	}
-	// With few points the likelihood has several modes, and a climb is cheap.
-	// With more, two kernels share the starts.
-	fits, starts := make([]candidateFit, len(kernels)), f.starts()
-	for i, kernel := range kernels {
-		if fits[i] = (candidateFit{kernel: kernel, starts: starts}); len(kernels) > 1 && len(f.sites) > fewSites {
-			fits[i].starts = starts[i : i+1]
-		}
-	}
-	counts := []int{len(f.sites)}
-	if len(f.sites) > 2*roughSites {
-		counts = []int{roughSites, min(len(f.sites), fitSites)}
+	counts := []int{len(sites)}
+	if len(sites) > 2*roughSites {
+		counts = []int{roughSites, min(len(sites), fitSites)}
 	}
 	team := parallel.NewTeam(opts.Threads)
 	defer team.Close()
 	for _, count := range counts {
-		threads := max(1, team.Size()/len(fits))
-		err := team.For(0, len(fits), func(_, i int) error {
-			top, err := f.climb(ctx, fits[i].kernel, spread(f.sites, count), fits[i].starts, threads)
-			fits[i].starts, fits[i].density = [][]float64{top.X}, top.Value
+		s := p.merge(data, spread(sites, count))
+		effort := climbing{trial: math.MaxInt, tolerance: fitTolerance(count), threads: max(1, team.Size()/len(fits))}
+		err := team.For(0, len(fits), func(_, i int) (err error) {
+			f := &fits[i]
+			d := newDensity(f.preset, s)
+			starts := f.starts(d)
+			// With few points the likelihood has several modes, and a climb is cheap.
+			// With more, two kernels share the starts.
+			if len(fits) > 1 && len(sites) > fewSites {
+				starts = starts[i : i+1]
+			}
+			f.top, f.height, err = d.climb(ctx, starts, effort)
 			return err
 		})
 		if err != nil {
 			return nil, fmt.Errorf("gpmodel: fitting: %w", err)
 		}
-		fits = []candidateFit{slices.MaxFunc(fits, func(a, b candidateFit) int { return cmp.Compare(a.density, b.density) })}
+		fits = []plainFit{slices.MaxFunc(fits, func(a, b plainFit) int { return cmp.Compare(a.height, b.height) })}
 	}
-	return New(ctx, f.fitted(fits[0].kernel, fits[0].starts[0]), f.hyperparameters(fits[0].starts[0]), data)
+	kernel, h := fits[0].fitted(fits[0].top)
+	square := p.warp.Scale * p.warp.Scale
+	h.Mean = p.warp.Invert(h.Mean)
+	h.SignalVariance *= square
+	h.NoiseVariance = p.NoiseVariance + fits[0].top.positive("scatter")*square
+	return New(ctx, kernel, h, data)
 }
 
-// candidateFit is a kernel with vectors of parameters.
-type candidateFit struct {
-	kernel  Kernel
-	starts  [][]float64
-	density float64 // its logarithm
+// plainFit is the fit of one kernel.
+type plainFit struct {
+	preset
+	top    estimate
+	height float64
 }
 
-// fitTolerance is in nats, of which it takes about one to prefer a model. With
-// few points the density has long, gentle slopes that are worth following.
+// starts returns the top of an earlier stage, or else a smooth, noisy function and a
+// rough one with less noise. The likelihood often has a mode for each.
+func (f plainFit) starts(d *density) []estimate {
+	if f.top != nil {
+		return []estimate{f.top}
+	}
+	smooth := func() estimate { return d.centers().shift("scatter", 1.5) }
+	return append([]estimate{smooth(), d.centers().shift("lengthscales", -1.2)}, furtherStarts(f.terms[0], smooth)...)
+}
+
+// newPlain has priors that were chosen by the opportunity cost of noisy runs on ten
+// test functions, none of them in the benchmark.
+func newPlain(data Data, opts FitOptions) (preset, []site, error) {
+	p, sites, err := newPreset(data, opts)
+	if err == nil {
+		p.lengthscales = lengthscalePriors(p.Groups, 0.16, 0.9)
+		p.scatter = prior{-4, 2, math.Log(1e-7), math.Log(4)}
+		p.mean = prior{0, 1, -20, 20}
+	}
+	return p, sites, err
+}
+
+func (p preset) withKernel(kernel Kernel) preset {
+	p.terms = []term{trend(kernel)}
+	p.terms[0].variance.sd = 1
+	return p
+}
+
+// merge returns a row for each site.
+func (p preset) merge(data Data, sites []site) sample {
+	s := sample{known: p.FixNoise || data.NoiseVariances != nil}
+	common := 1.0
+	if s.known {
+		common = p.NoiseVariance
+	}
+	s.Data = data.atSites(sites, common)
+	for i, site := range sites {
+		s.freedom += float64(len(site.members) - 1)
+		for _, row := range site.members {
+			deviation := (data.Y[row] - s.Y[i]) / p.warp.Scale
+			s.squares += deviation * deviation
+		}
+	}
+	return s
+}
+
+// fitTolerance is small with few points, where the density has long, gentle slopes
+// that are worth following.
 func fitTolerance(sites int) float64 {
 	if sites <= fewSites {
 		return 1e-3
@@ -114,77 +165,51 @@ func spread(sites []site, count int) []site {
 	return picked
 }
 
-// fitting is a fit in standard units: inputs over their widths, and outputs
-// with mean 0 and variance 1. Its vector of parameters holds the logarithms of
-// the length scales, of the signal variance and of the noise variance, and
-// then the mean and the kernel's own parameters.
-type fitting struct {
-	priors       bool
-	data         Data // with outputs and noise in standard units
-	sites        []site
-	widths       []float64
-	groups       []int
-	scales       int // how many length scales there are
-	own          []tunable.Parameter
-	center, unit float64
-	fitNoise     bool
-	fixedNoise   float64 // in the data's units
-}
-
-func newFitting(data Data, opts FitOptions) (*fitting, error) {
+// newPreset checks the arguments of any fit, and fills in their defaults.
+func newPreset(data Data, opts FitOptions) (p preset, sites []site, err error) {
 	dim := 0
 	if len(data.X) > 0 {
 		dim = len(data.X[0])
 	}
 	if err := errors.Join(data.check(dim), opts.check(dim)); err != nil {
-		return nil, err
+		return p, nil, err
 	}
-	f := &fitting{priors: !opts.NoPriors, widths: opts.Widths, groups: opts.Groups, fixedNoise: opts.NoiseVariance}
-	var err error
-	if f.sites, err = data.sites(); err != nil {
-		return nil, err
+	if opts.Widths == nil {
+		opts.Widths = extent(data.X)
 	}
-	if f.own, err = ownParameters(opts.Kernel); err != nil {
-		return nil, err
+	if opts.Groups == nil {
+		opts.Groups = subset.All(dim)
 	}
-	if f.widths == nil {
-		f.widths = extent(data.X)
-	}
-	if f.groups == nil {
-		for i := range dim {
-			f.groups = append(f.groups, i)
-		}
-	}
-	f.scales = slices.Max(f.groups) + 1
-	f.fitNoise = !opts.FixNoise && data.NoiseVariances == nil
 	if !opts.FixNoise && data.NoiseVariances != nil {
-		f.fixedNoise = stat.Mean(data.NoiseVariances, nil)
+		opts.NoiseVariance = stat.Mean(data.NoiseVariances, nil)
 	}
+	p = preset{FitOptions: opts, warp: Warp{}.standardizing(data.Y)}
+	if !guard.Finite(p.warp.Scale * p.warp.Scale) {
+		return p, nil, errors.New("gpmodel: the values are too large: their variance overflows")
+	}
+	sites, err = data.sites()
+	return p, sites, err
+}
 
-	f.center, f.unit = stat.PopMeanStdDev(data.Y, nil)
-	if !isFinite(f.unit * f.unit) {
-		return nil, errors.New("gpmodel: the values are too large: their variance overflows")
-	}
-	if slices.Min(data.Y) == slices.Max(data.Y) {
-		f.center, f.unit = data.Y[0], 1
-	}
-	f.data = Data{X: data.X, Y: make([]float64, len(data.Y)), NoiseVariances: slices.Clone(data.NoiseVariances)}
-	for i, y := range data.Y {
-		f.data.Y[i] = (y - f.center) / f.unit
-	}
-	floats.Scale(1/(f.unit*f.unit), f.data.NoiseVariances)
-	return f, nil
+// lengthscalePriors grow with the root of the number of groups, as distances in a cube do.
+func lengthscalePriors(groups []int, median, sd float64) []prior {
+	count := slices.Max(groups) + 1
+	p := prior{math.Log(median * math.Sqrt(float64(count))), sd, math.Log(0.005), math.Log(100)}
+	return slices.Repeat([]prior{p}, count)
 }
 
 func (o FitOptions) check(dim int) error {
+	if k, ok := asParametric(o.Kernel); ok && k.check() != nil {
+		return fmt.Errorf("gpmodel: %w", k.check())
+	}
 	switch {
 	case o.Widths != nil && len(o.Widths) != dim || o.Groups != nil && len(o.Groups) != dim:
 		return fmt.Errorf("gpmodel: %d Widths and %d Groups for %d dimensions", len(o.Widths), len(o.Groups), dim)
-	case slices.ContainsFunc(o.Widths, func(w float64) bool { return !isFinite(w) || w <= 0 }):
+	case slices.ContainsFunc(o.Widths, func(w float64) bool { return !guard.Finite(w) || w <= 0 }):
 		return fmt.Errorf("gpmodel: Widths %v are not all positive", o.Widths)
 	case slices.ContainsFunc(o.Groups, func(g int) bool { return g < 0 || g >= dim }):
 		return fmt.Errorf("gpmodel: Groups %v are not all between 0 and %d", o.Groups, dim-1)
-	case !isFinite(o.NoiseVariance) || o.NoiseVariance < 0:
+	case !guard.Finite(o.NoiseVariance) || o.NoiseVariance < 0:
 		return fmt.Errorf("gpmodel: NoiseVariance is %v", o.NoiseVariance)
 	case o.NoiseVariance != 0 && !o.FixNoise:
 		return errors.New("gpmodel: NoiseVariance is set without FixNoise")
@@ -205,34 +230,4 @@ func extent(points [][]float64) []float64 {
 		}
 	}
 	return widths
-}
-
-// hyperparameters converts a vector of parameters to the data's units.
-func (f *fitting) hyperparameters(theta []float64) Hyperparameters {
-	rest := theta[f.scales:]
-	h := Hyperparameters{
-		SignalVariance: math.Exp(rest[0]) * f.unit * f.unit,
-		NoiseVariance:  f.fixedNoise,
-		Mean:           f.center + rest[2]*f.unit,
-	}
-	if f.fitNoise {
-		h.NoiseVariance = math.Exp(rest[1]) * f.unit * f.unit
-	}
-	for i, width := range f.widths {
-		h.Lengthscales = append(h.Lengthscales, width*math.Exp(theta[f.groups[i]]))
-	}
-	return h
-}
-
-// fitted returns the kernel with the values that theta gives its own parameters.
-func (f *fitting) fitted(kernel Kernel, theta []float64) Kernel {
-	k, ok := asParametric(kernel)
-	if !ok {
-		return kernel
-	}
-	k.Parameters = slices.Clone(k.Parameters)
-	for i, p := range f.own {
-		k.Parameters[i].Value = p.ValueAt(theta[f.scales+3+i])
-	}
-	return k
 }

@@ -106,9 +106,10 @@ func TestTheFittedObjectivePassesFiniteDifferences(t *testing.T) {
 	data := sampleData(5, 12, 2, 0.1)
 	data.X[5] = data.X[0]
 	for _, kernel := range []Kernel{RBF{}, Matern52{}, rationalQuadratic{}} {
-		f, g := must(newFitting(data, FitOptions{Kernel: kernel})), graph.New()
-		theta := g.Variable("theta", 5)
-		if err := g.CheckGradient(g.Add(f.logLikelihood(g, kernel, theta, f.sites), f.logPrior(g, theta)), []float64{-1, -0.3, 0.2, -3, 0.1}, 1e-6); err != nil {
+		p, sites, err := newPlain(data, FitOptions{})
+		must(0, err)
+		d := newDensity(p.withKernel(kernel), p.merge(data, sites))
+		if err := d.CheckGradient(d.total, []float64{0.2, 0.1, -1, -0.3, -3}, 1e-6); err != nil {
 			t.Errorf("%T: %v", kernel, err)
 		}
 	}

@@ -23,10 +23,3 @@ type Matern52 struct{}
 
 // Correlation implements [Kernel].
 func (Matern52) Correlation(g *graph.Graph, a, b *graph.Node) *graph.Node { return g.Matern52(a, b) }
-
-func orDefault(k Kernel) Kernel {
-	if k == nil {
-		return Matern52{}
-	}
-	return k
-}

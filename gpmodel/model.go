@@ -1,7 +1,10 @@
 // Package gpmodel is Gaussian process regression with a constant mean and a
 // length scale for each dimension.
 //
-// [New] conditions on data with given hyperparameters, and [Fit] finds them.
+// [New] conditions on data with given hyperparameters. [Fit] finds them for the plain,
+// textbook model, and [FitRobust] for the one that a study has by default. Both are
+// presets of one fitter: density.go, whose kernel is a sum of the terms in terms.go.
+//
 // The posterior is available as graph nodes, through [Model.Posterior], and as
 // plain numbers, which come from those same nodes.
 package gpmodel
@@ -14,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/normal"
 	"github.com/kgopt/kgopt/internal/simd"
 )
@@ -30,16 +34,16 @@ type Hyperparameters struct {
 
 func (h Hyperparameters) check() error {
 	for i, l := range h.Lengthscales {
-		if !isFinite(l) || !isFinite(1/l) || l < 0 {
+		if !guard.Finite(l) || !guard.Finite(1/l) || l < 0 {
 			return fmt.Errorf("gpmodel: length scale %d is %v, not a positive number", i, l)
 		}
 	}
 	switch {
-	case !isFinite(h.SignalVariance) || h.SignalVariance <= 0:
+	case !guard.Finite(h.SignalVariance) || h.SignalVariance <= 0:
 		return fmt.Errorf("gpmodel: the signal variance is %v, not a positive number", h.SignalVariance)
-	case !isFinite(h.NoiseVariance) || h.NoiseVariance < 0:
+	case !guard.Finite(h.NoiseVariance) || h.NoiseVariance < 0:
 		return fmt.Errorf("gpmodel: the noise variance is %v", h.NoiseVariance)
-	case !isFinite(h.Mean):
+	case !guard.Finite(h.Mean):
 		return fmt.Errorf("gpmodel: the prior mean is %v", h.Mean)
 	}
 	return nil
@@ -80,7 +84,7 @@ const (
 // If the data is too nearly singular, as close points without noise are, New
 // adds the least power of ten to the noise that mends it: see [Model.Jitter].
 func New(ctx context.Context, kernel Kernel, h Hyperparameters, data Data) (m *Model, err error) {
-	defer recoverAs(&err)
+	defer guard.Recover("gpmodel: panic", &err)
 	if err := errors.Join(h.check(), data.check(len(h.Lengthscales))); err != nil {
 		return nil, err
 	}
@@ -212,11 +216,4 @@ func cloneRows(rows [][]float64) [][]float64 {
 		clone[i], flat = flat[:len(row):len(row)], flat[len(row):]
 	}
 	return clone
-}
-
-// recoverAs keeps a panic in a user's kernel from reaching the caller.
-func recoverAs(err *error) {
-	if r := recover(); r != nil {
-		*err = fmt.Errorf("gpmodel: panic: %v", r)
-	}
 }

@@ -80,14 +80,16 @@ func checkReferenceEstimators(t *testing.T, m *Model, c reference.Posterior) {
 
 // checkReferenceLikelihood checks the gradient that fitting follows.
 func checkReferenceLikelihood(t *testing.T, m *Model, c reference.Posterior) {
-	f := must(newFitting(m.data, FitOptions{Kernel: m.kernel, Widths: slices.Repeat([]float64{1}, m.Dim())}))
-	var theta []float64
+	opts := FitOptions{Widths: slices.Repeat([]float64{1}, m.Dim()), NoPriors: true}
+	p, sites, err := newPlain(m.data, opts)
+	must(0, err)
+	d := newDensity(p.withKernel(m.kernel), p.merge(m.data, sites))
+	e := estimate{"trend": {math.Log(c.SignalVariance / (p.warp.Scale * p.warp.Scale))}, "mean": {p.warp.Apply(c.PriorMean)}}
 	for _, l := range c.Lengthscales {
-		theta = append(theta, math.Log(l))
+		e["lengthscales"] = append(e["lengthscales"], math.Log(l))
 	}
-	theta = append(theta, math.Log(c.SignalVariance/(f.unit*f.unit)), 0, (c.PriorMean-f.center)/f.unit)
-	g := graph.New()
-	_, gradient := valueAndGradient(g, graph.CPU(), f.logLikelihood(g, m.kernel, g.Variable("theta", len(theta)), f.sites), theta)
+	_, gradient := valueAndGradient(d.Graph, graph.CPU(), d.total, d.flatten(e))
+	gradient = append(gradient[2:], gradient[0]) // the length scales, and then the signal
 	reference.Near(t, "likelihood gradient", gradient[:m.Dim()+1], c.LogLikelihoodGrad, reference.GradientTolerance)
 }
 

@@ -1,12 +1,14 @@
 package gpmodel
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
-	"github.com/kgopt/kgopt/internal/tunable"
+	"github.com/kgopt/kgopt/internal/guard"
 )
 
 // Parametric is a kernel with parameters of its own, such as a period. A fit
@@ -57,7 +59,7 @@ func (k Parametric) check() error {
 		return errors.New("the Parametric kernel has no Formula")
 	}
 	for _, p := range k.Parameters {
-		if err := tunable.Parameter(p).Check(); err != nil {
+		if err := p.check(); err != nil {
 			return err
 		}
 	}
@@ -73,26 +75,53 @@ func asParametric(kernel Kernel) (k Parametric, ok bool) {
 	return k, ok
 }
 
-// boundTo returns the kernel as a model with these length scales holds it.
-func boundTo(kernel Kernel, lengthscales []float64) Kernel {
-	if k, ok := asParametric(kernel); ok {
-		k.Parameters, k.lengthscales = slices.Clone(k.Parameters), lengthscales
-		return k
+func (p KernelParameter) check() error {
+	outside := func(v float64) bool { return !(p.Lower <= v && v <= p.Upper) }
+	switch {
+	case !guard.Finite(p.Upper-p.Lower) || outside(p.Value) || slices.ContainsFunc(p.Starts, outside):
+		return fmt.Errorf("kernel parameter %q has value %v and starts %v, which must lie between finite bounds, here %v and %v",
+			p.Name, p.Value, p.Starts, p.Lower, p.Upper)
+	case p.Log && p.Lower <= 0:
+		return fmt.Errorf("kernel parameter %q is on a log scale, so its lower bound %v must be positive", p.Name, p.Lower)
+	case !(p.PriorSD >= 0):
+		return fmt.Errorf("kernel parameter %q has PriorSD %v", p.Name, p.PriorSD)
 	}
-	return orDefault(kernel)
+	return nil
 }
 
-// ownParameters returns those that a fit must choose for the kernel.
-func ownParameters(kernel Kernel) (own []tunable.Parameter, err error) {
-	k, ok := asParametric(kernel)
-	if !ok {
-		return nil, nil
+// unit is what a climb takes for a step of one: a factor of e, or a quarter of the range.
+func (p KernelParameter) unit() float64 {
+	if p.Log || p.Lower == p.Upper {
+		return 1
 	}
-	if err := k.check(); err != nil {
-		return nil, fmt.Errorf("gpmodel: %w", err)
+	return (p.Upper - p.Lower) / 4
+}
+
+// coordinate converts a value to what the fit climbs.
+func (p KernelParameter) coordinate(value float64) float64 {
+	if p.Log {
+		return math.Log(value)
 	}
-	for _, p := range k.Parameters {
-		own = append(own, tunable.Parameter(p))
+	return value / p.unit()
+}
+
+// valueAt is the inverse of coordinate.
+func (p KernelParameter) valueAt(coordinate float64) float64 {
+	if p.Log {
+		coordinate = math.Exp(coordinate)
 	}
-	return own, nil
+	return min(max(coordinate*p.unit(), p.Lower), p.Upper)
+}
+
+// node is valueAt in a graph.
+func (p KernelParameter) node(g *graph.Graph, coordinate *graph.Node) *graph.Node {
+	if p.Log {
+		return g.Exp(g.Reshape(coordinate))
+	}
+	return g.Affine(g.Reshape(coordinate), p.unit(), 0)
+}
+
+func (p KernelParameter) prior() prior {
+	sd := cmp.Or(p.PriorSD/p.unit(), math.Inf(1))
+	return prior{p.coordinate(p.Value), sd, p.coordinate(p.Lower), p.coordinate(p.Upper)}
 }

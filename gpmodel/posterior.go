@@ -14,16 +14,16 @@ const varianceFloor = 1e-14
 // Posterior builds a model's posterior in a graph. Its arguments are matrices
 // with a point to a row. Calls with the same node share their work.
 type Posterior struct {
-	g     *graph.Graph
-	model *Model
-	aim   *aim // nil unless it describes closeness
+	g         *graph.Graph
+	model     *Model
+	transform Transform // nil for the outcome itself
 
 	inverseScales, observed, factor, weights *graph.Node
-	terms                                    map[*graph.Node]*terms
+	parts                                    map[*graph.Node]*parts
 }
 
-// terms are the nodes that belong to one set of points P.
-type terms struct {
+// parts are the nodes that belong to one set of points P.
+type parts struct {
 	scaled   *graph.Node // P in length scales
 	cross    *graph.Node // its correlations with the data
 	whitened *graph.Node // L⁻¹ of each row of cross, made when needed
@@ -38,26 +38,46 @@ func (m *Model) Posterior(g *graph.Graph) *Posterior {
 		inverseScales[i] = 1 / l
 	}
 	return &Posterior{
-		g: g, model: m, terms: map[*graph.Node]*terms{},
+		g: g, model: m, parts: map[*graph.Node]*parts{},
 		inverseScales: g.Constant(inverseScales), observed: m.observedIn(g),
 	}
 }
 
-func (p *Posterior) at(points *graph.Node) *terms {
-	t := p.terms[points]
+// Transform approximates a function of a normal outcome by another normal. From the
+// outcome's moments it builds the function's mean, and the factor on the standard deviation.
+type Transform func(g *graph.Graph, mean, variance *graph.Node) (newMean, stretch *graph.Node)
+
+// Through returns the posterior of a function of the model's outcome.
+func (p *Posterior) Through(t Transform) *Posterior {
+	through := *p
+	through.transform = t
+	return &through
+}
+
+// stretch scales deviations of the outcome, with a column for each point, to those of the function.
+func (p *Posterior) stretch(deviations, points *graph.Node) *graph.Node {
+	if p.transform == nil {
+		return deviations
+	}
+	_, factors := p.transform(p.g, p.mean(points), p.variance(points))
+	return p.g.Mul(deviations, factors)
+}
+
+func (p *Posterior) at(points *graph.Node) *parts {
+	t := p.parts[points]
 	if t == nil {
 		rows, columns := p.g.Dims(points)
 		if columns != p.model.Dim() {
 			p.g.Failf("points of %d coordinates were given to a model of %d", columns, p.model.Dim())
 		}
-		t = &terms{scaled: p.g.Mul(p.g.Reshape(points, rows, columns), p.inverseScales)}
+		t = &parts{scaled: p.g.Mul(p.g.Reshape(points, rows, columns), p.inverseScales)}
 		t.cross = p.model.correlation(p.g, t.scaled, p.observed)
-		p.terms[points] = t
+		p.parts[points] = t
 	}
 	return t
 }
 
-func (p *Posterior) whitened(t *terms) *graph.Node {
+func (p *Posterior) whitened(t *parts) *graph.Node {
 	if p.factor == nil {
 		n := len(p.model.points)
 		p.factor = p.g.Constant(p.model.factor, n, n)
@@ -70,9 +90,14 @@ func (p *Posterior) whitened(t *terms) *graph.Node {
 
 // Mean returns μ at each point, as a vector.
 func (p *Posterior) Mean(points *graph.Node) *graph.Node {
-	if p.aim != nil {
-		return p.aim.mean(points)
+	if p.transform == nil {
+		return p.mean(points)
 	}
+	mean, _ := p.transform(p.g, p.mean(points), p.variance(points))
+	return mean
+}
+
+func (p *Posterior) mean(points *graph.Node) *graph.Node {
 	if p.weights == nil {
 		p.weights = p.g.Constant(p.model.weights)
 	}
@@ -82,9 +107,10 @@ func (p *Posterior) Mean(points *graph.Node) *graph.Node {
 // Variance returns the variance at each point, without noise, as a vector. It
 // is at least 1e-14 of the signal variance.
 func (p *Posterior) Variance(points *graph.Node) *graph.Node {
-	if a := p.aim; a != nil {
-		return a.spread(a.spread(a.outcome.Variance(points), points), points)
-	}
+	return p.stretch(p.stretch(p.variance(points), points), points)
+}
+
+func (p *Posterior) variance(points *graph.Node) *graph.Node {
 	g, t, signal := p.g, p.at(points), p.model.hyper.SignalVariance
 	if t.variance == nil {
 		t.variance = g.AtLeast(g.Affine(g.SquaredNorms(p.whitened(t)), -signal, signal), varianceFloor*signal)
@@ -95,9 +121,13 @@ func (p *Posterior) Variance(points *graph.Node) *graph.Node {
 // Covariance returns the matrix of covariances between the rows of a and those
 // of b. It solves a system for each row of a, so let a be the smaller set.
 func (p *Posterior) Covariance(a, b *graph.Node) *graph.Node {
-	if p.aim != nil {
-		return p.aim.spread(p.g.Transpose(p.aim.spread(p.g.Transpose(p.aim.outcome.Covariance(a, b)), a)), b)
+	if p.transform == nil {
+		return p.covariance(a, b)
 	}
+	return p.stretch(p.g.Transpose(p.stretch(p.g.Transpose(p.covariance(a, b)), a)), b)
+}
+
+func (p *Posterior) covariance(a, b *graph.Node) *graph.Node {
 	g, ta, tb := p.g, p.at(a), p.at(b)
 	if ta.solved == nil {
 		w := p.whitened(ta)
@@ -112,18 +142,15 @@ func (p *Posterior) Covariance(a, b *graph.Node) *graph.Node {
 // μ + Σᵢ Zᵢ·σ̃ᵢ, where the Zᵢ are independent and standard normal: Zᵢ is the
 // surprise in observation i, given those before it.
 func (p *Posterior) SigmaTilde(points, x *graph.Node) *graph.Node {
-	if a := p.aim; a != nil {
-		return a.spread(a.outcome.SigmaTilde(points, x), points)
-	}
 	g, noise := p.g, p.model.hyper.NoiseVariance+p.model.Jitter()
-	covariance := p.Covariance(x, points)
+	covariance := p.stretch(p.covariance(x, points), points)
 	count, _ := g.Dims(x)
 	if count == 1 {
-		return g.Div(covariance, g.Sqrt(g.Affine(p.Variance(x), 1, noise)))
+		return g.Div(covariance, g.Sqrt(g.Affine(p.variance(x), 1, noise)))
 	}
 	// A Cholesky factorization, unrolled: each observation's share is taken out
 	// of the covariances of the later ones.
-	among, rows := p.Covariance(x, x), make([]*graph.Node, count)
+	among, rows := p.covariance(x, x), make([]*graph.Node, count)
 	for i := range rows {
 		shared := g.Transpose(g.Rows(among, i, i+1))
 		sd := g.Sqrt(g.Affine(g.AtLeast(g.Rows(shared, i, i+1), varianceFloor*p.model.hyper.SignalVariance), 1, noise))
@@ -139,9 +166,6 @@ func (p *Posterior) SigmaTilde(points, x *graph.Node) *graph.Node {
 // PendingSlopes is SigmaTilde for the observations that [Model.WithPending]
 // supposed, with a row for each of them.
 func (p *Posterior) PendingSlopes(points *graph.Node) *graph.Node {
-	if a := p.aim; a != nil {
-		return a.spread(a.outcome.PendingSlopes(points), points)
-	}
 	m := p.model
 	if m.pending == 0 {
 		return p.g.Failf("PendingSlopes: the model has no pending points")
@@ -152,5 +176,5 @@ func (p *Posterior) PendingSlopes(points *graph.Node) *graph.Node {
 		responses[i*n+n-m.pending+i] = math.Sqrt(m.hyper.SignalVariance)
 	}
 	simd.SolveLowerT(responses, m.factor, m.pending, n)
-	return p.g.MatMulT(p.g.Constant(responses, m.pending, n), p.at(points).cross)
+	return p.stretch(p.g.MatMulT(p.g.Constant(responses, m.pending, n), p.at(points).cross), points)
 }

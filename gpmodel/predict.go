@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
-	"github.com/kgopt/kgopt/internal/lazygraph"
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/simd"
 )
 
@@ -17,14 +17,14 @@ const chunkRows = 32
 // build returns the results for its rows, in their order. They go to out, which
 // is allocated if nil.
 func mapRows(ctx context.Context, out, points []float64, dim int, build func(g *graph.Graph, rows *graph.Node) *graph.Node) (_ []float64, err error) {
-	defer recoverAs(&err)
+	defer guard.Recover("gpmodel: panic", &err)
 	count := len(points) / dim
 	if count == 0 {
 		return nil, nil
 	}
 	chunks := (count + chunkRows - 1) / chunkRows
 	rows := (count + chunks - 1) / chunks
-	g := lazygraph.New()
+	g := graph.NewLazy()
 	program, err := g.Compile(graph.CPU(), build(g, g.Input("points", rows, dim)))
 	if err != nil {
 		return nil, err
@@ -45,7 +45,7 @@ func mapRows(ctx context.Context, out, points []float64, dim int, build func(g *
 }
 
 func (m *Model) evaluate(ctx context.Context, points [][]float64, build func(p *Posterior, rows *graph.Node) *graph.Node) ([]float64, error) {
-	if err := checkPoints(points, m.Dim()); err != nil {
+	if err := guard.Points("gpmodel: point", points, m.Dim()); err != nil {
 		return nil, err
 	}
 	return mapRows(ctx, nil, slices.Concat(points...), m.Dim(), func(g *graph.Graph, rows *graph.Node) *graph.Node {
@@ -78,7 +78,7 @@ func (m *Model) Predict(ctx context.Context, points [][]float64) (means, varianc
 // SigmaTilde returns σ̃(point; x) for each point: the standard deviation, with a
 // sign, of the change that an observation at x makes to the mean there.
 func (m *Model) SigmaTilde(ctx context.Context, points [][]float64, x []float64) ([]float64, error) {
-	if err := checkPoints([][]float64{x}, m.Dim()); err != nil {
+	if err := guard.Points("gpmodel: point", [][]float64{x}, m.Dim()); err != nil {
 		return nil, err
 	}
 	return m.evaluate(ctx, points, func(p *Posterior, rows *graph.Node) *graph.Node {
@@ -89,7 +89,7 @@ func (m *Model) SigmaTilde(ctx context.Context, points [][]float64, x []float64)
 // Covariance returns the posterior covariances, with a row for each point of a
 // and a column for each point of b.
 func (m *Model) Covariance(ctx context.Context, a, b [][]float64) ([][]float64, error) {
-	if err := checkPoints(b, m.Dim()); err != nil {
+	if err := guard.Points("gpmodel: point", b, m.Dim()); err != nil {
 		return nil, err
 	}
 	flat, err := m.evaluate(ctx, a, func(p *Posterior, rows *graph.Node) *graph.Node {

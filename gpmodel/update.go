@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/simd"
 )
 
@@ -13,7 +14,7 @@ import (
 // hyperparameters. It takes time O(n²), unless the point is so nearly known
 // already that the model needs jitter.
 func (m *Model) Observe(ctx context.Context, x []float64, y, noiseVariance float64) (next *Model, err error) {
-	defer recoverAs(&err)
+	defer guard.Recover("gpmodel: panic", &err)
 	if m.pending > 0 {
 		return nil, errors.New("gpmodel: Observe needs a model without pending points")
 	}
@@ -48,14 +49,14 @@ func (m *Model) Observe(ctx context.Context, x []float64, y, noiseVariance float
 // supposing that each outcome is as predicted: the mean stays, and the variance
 // shrinks. [Posterior.PendingSlopes] tells how other outcomes move the mean.
 func (m *Model) WithPending(ctx context.Context, points [][]float64) (next *Model, err error) {
-	defer recoverAs(&err)
+	defer guard.Recover("gpmodel: panic", &err)
 	if len(points) == 0 {
 		return m, nil
 	}
 	if m.pending+len(points) > MaxPoints {
 		return nil, errors.New("gpmodel: more pending points than MaxPoints")
 	}
-	if err := checkPoints(points, m.Dim()); err != nil {
+	if err := guard.Points("gpmodel: point", points, m.Dim()); err != nil {
 		return nil, err
 	}
 	if next, _, err = m.extend(ctx, cloneRows(points), m.hyper.NoiseVariance); err != nil {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/plan"
 )
 
@@ -11,7 +12,7 @@ import (
 // sum of the first output's elements with respect to the variables. A graph
 // may be compiled several times, but only ever differentiates one output.
 func (g *Graph) Compile(device Device, outputs ...*Node) (program *Program, err error) {
-	defer recoverAs(&err)
+	defer guard.Recover("graph", &err)
 	if device == nil {
 		device = CPU()
 	}
@@ -40,7 +41,7 @@ func (g *Graph) Compile(device Device, outputs ...*Node) (program *Program, err 
 
 // Value computes a node that depends on constants alone.
 func (g *Graph) Value(n *Node) (data []float64, err error) {
-	defer recoverAs(&err)
+	defer guard.Recover("graph", &err)
 	if g.known(n).varies {
 		return nil, errors.New("graph: Value needs a node that depends on no variable or input")
 	}

@@ -27,7 +27,7 @@ type loaded interface {
 // runner does count evaluations, with slices of the right lengths.
 type runner func(count int, inputs, outputs, gradients []float64) error
 
-// Open returns the device called "cpu" or "cuda". The empty name is the CPU.
+// Open returns the device called "cpu", "cuda" or "gorgonia". The empty name is the CPU.
 // If CUDA cannot be used, the error says why: there is no fallback.
 func Open(name string) (Device, error) {
 	switch name {
@@ -35,6 +35,8 @@ func Open(name string) (Device, error) {
 		return CPU(), nil
 	case "cuda":
 		return openCUDA()
+	case "gorgonia":
+		return TapeMachine(), nil
 	}
-	return nil, fmt.Errorf("graph: unknown device %q: choose cpu or cuda", name)
+	return nil, fmt.Errorf("graph: unknown device %q: choose cpu, cuda or gorgonia", name)
 }

@@ -5,6 +5,12 @@
 // gorgonia.Grad composes them. Values are float64 scalars, vectors and
 // row-major matrices; a set of points is a matrix with a point to a row.
 //
+// A suggestion builds hundreds of nodes and lives for milliseconds, so on the CPU and
+// on CUDA it takes a fast path: [NewLazy]. There gorgonia.Grad runs once for each wiring,
+// on a template of scalars, and later graphs bind their adjoints to its result. On the
+// device "gorgonia", which is [TapeMachine], every graph is entered in an ExprGraph,
+// differentiated by gorgonia.Grad and run by gorgonia's own interpreter.
+//
 // The methods that add nodes return no error. After the first mistake they
 // return nil, and [Graph.Compile] reports the cause.
 package graph

@@ -3,24 +3,17 @@ package graph
 import (
 	"gonum.org/v1/gonum/graph/simple"
 	"gorgonia.org/gorgonia"
-
-	"github.com/kgopt/kgopt/internal/private"
 )
 
-// Entering a node in gorgonia's ExprGraph costs a microsecond or two, and a
-// suggestion makes hundreds of nodes. A lazy graph puts that off until gorgonia
-// has to see them: for a stock op, for the tape machine or for a drawing. Until
-// then its gradient comes from a template.
-//
-// New makes no such graph, since its caller may pass the nodes to gorgonia unseen.
-
-func newLazy() *Graph {
+// NewLazy returns an empty graph that is quicker to build, for use once. Entering a
+// node in gorgonia's ExprGraph costs a microsecond or two, and a lazy graph puts that
+// off until gorgonia has to see it: in [Graph.Stock], on [TapeMachine] or for a drawing.
+// So its nodes must not be handed to gorgonia in any other way.
+func NewLazy() *Graph {
 	g := New()
 	g.lazy = true
 	return g
 }
-
-func init() { private.NewLazyGraph = func() any { return newLazy() } }
 
 func (g *Graph) addLazily(f *facts) {
 	if f.node = new(Node); g.differentiated == nil {

@@ -16,12 +16,12 @@ import (
 func TestTemplatesGiveEveryOpTheGradientOfTheTapeMachine(t *testing.T) {
 	for seed, s := range caseSizes {
 		for _, c := range append(opCases(s[0], s[1], s[2]), densityCase(s[1], s[2])) {
-			g, output, inputs := c.instanceIn(newLazy(), uint64(seed))
+			g, output, inputs := c.instanceIn(NewLazy(), uint64(seed))
 			value, gradient := evaluate(t, CPU(), g, output, inputs)
 			if entered := len(g.expr.AllNodes()) > 0; entered != g.foreign {
 				t.Errorf("%s: entered in gorgonia's graph: %v", c.name, entered)
 			}
-			g, output, _ = c.instanceIn(newLazy(), uint64(seed))
+			g, output, _ = c.instanceIn(NewLazy(), uint64(seed))
 			wantValue, wantGradient := evaluate(t, TapeMachine(), g, output, inputs)
 			reference.Near(t, fmt.Sprint(c.name, c.shapes), slices.Concat(value, gradient), slices.Concat(wantValue, wantGradient), 1e-13)
 		}
@@ -41,7 +41,7 @@ func tangle(g *Graph, seed uint64, width int) (output *Node, inputs []float64) {
 
 func TestNoGraphGetsTheTemplateOfAnotherWiring(t *testing.T) {
 	for seed := range uint64(3 * mostTemplates) {
-		lazy, eager := newLazy(), New()
+		lazy, eager := NewLazy(), New()
 		output, inputs := tangle(lazy, seed, 3)
 		_, gradient := evaluate(t, CPU(), lazy, output, inputs)
 		output, _ = tangle(eager, seed, 3)
@@ -57,7 +57,7 @@ func TestATemplateIsMadeOnceAndChangesNoBit(t *testing.T) {
 	clear(templates.byWiring)
 	var gradients [][]float64
 	for _, width := range []int{4, 9, 4} {
-		g := newLazy()
+		g := NewLazy()
 		output, inputs := tangle(g, 1, width)
 		_, gradient := evaluate(t, CPU(), g, output, inputs)
 		gradients = append(gradients, gradient)
@@ -74,7 +74,7 @@ func TestALazyGraphTakesStockOpsWithOrWithoutStock(t *testing.T) {
 		},
 		"without": func(_ *Graph, x *Node) *Node { return gorgonia.Must(gorgonia.Tanh(x)) },
 	} {
-		g := newLazy()
+		g := NewLazy()
 		x, y := g.Variable("x", 2), g.Variable("x", 2)
 		output := g.Mul(tanhOf(g, g.Mul(g.Sin(x), y)), x)
 		if err := g.CheckGradient(output, []float64{0.3, 0.7, 1.1, 0.2}, 1e-6); err != nil {
@@ -84,7 +84,7 @@ func TestALazyGraphTakesStockOpsWithOrWithoutStock(t *testing.T) {
 }
 
 func TestALazyGraphIsDrawnWithItsGradient(t *testing.T) {
-	g := newLazy()
+	g := NewLazy()
 	if _, err := g.Compile(CPU(), g.Sin(g.Variable("x", 2))); err != nil {
 		t.Fatal(err)
 	}

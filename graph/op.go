@@ -10,6 +10,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/plan"
 )
 
@@ -99,7 +100,7 @@ func (o *op) Type() hm.Type {
 // Do recovers, because a panic on the goroutine of a TapeMachine would end the
 // process.
 func (o *op) Do(values ...gorgonia.Value) (result gorgonia.Value, err error) {
-	defer recoverAs(&err)
+	defer guard.Recover("graph", &err)
 	in := make([][]float64, len(values))
 	for i, v := range values {
 		if in[i], err = fromValue(v); err != nil {
@@ -124,12 +125,6 @@ func (o *op) SymDiff(_ gorgonia.Nodes, output, upstream *Node) (gorgonia.Nodes, 
 		}
 	}
 	return adjoints, o.graph.err
-}
-
-func recoverAs(err *error) {
-	if r := recover(); r != nil {
-		*err = fmt.Errorf("graph: %v", r)
-	}
 }
 
 // toValue wraps data, without copying it.

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"sync/atomic"
+
+	"github.com/kgopt/kgopt/internal/guard"
 )
 
 // Program is a compiled graph. It is safe for concurrent use.
@@ -45,7 +47,7 @@ type Evaluator struct {
 // On the CPU it allocates nothing, and skips the steps whose inputs are those
 // of the evaluation before. On a GPU all sets go in one launch.
 func (e *Evaluator) Evaluate(inputs, outputs, gradients []float64) (err error) {
-	defer recoverAs(&err)
+	defer guard.Recover("graph", &err)
 	p := e.program
 	if p.closed.Load() {
 		return errors.New("graph: the program is closed")

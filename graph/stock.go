@@ -9,6 +9,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/plan"
 	"github.com/kgopt/kgopt/internal/simd"
 )
@@ -56,7 +57,7 @@ func (g *Graph) Stock(build func() (*Node, error)) *Node {
 
 // locked runs f with the access to gorgonia's globals that g needs.
 func (g *Graph) locked(f func() error) (err error) {
-	defer recoverAs(&err)
+	defer guard.Recover("graph", &err)
 	if !g.holdsLock {
 		var lock sync.Locker = &gorgoniaGlobals
 		if !g.foreign {

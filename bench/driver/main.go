@@ -9,12 +9,10 @@ import (
 	"io"
 	"log"
 	"os"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/kgopt/kgopt"
-	"github.com/kgopt/kgopt/internal/ablation"
 )
 
 type param struct {
@@ -42,7 +40,7 @@ type request struct {
 	Thresholds []float64
 	Outcomes   [][]float64
 	FrontSize  int
-	Without    ablation.Mechanism
+	Without    string
 	Recommend  bool
 }
 
@@ -105,10 +103,10 @@ func (r request) outcome(trial int) kgopt.Outcome {
 }
 
 func (r request) answer() (map[string]any, error) {
-	if r.Without != "" && !slices.Contains(ablation.All, r.Without) {
-		return nil, fmt.Errorf("no mechanism %q: there are %v", r.Without, ablation.All)
+	ctx := context.Background()
+	if r.Without != "" {
+		return r.answerWithout(ctx)
 	}
-	ctx := ablation.Without(context.Background(), r.Without)
 	study, err := r.study()
 	if err != nil {
 		return nil, err
@@ -123,7 +121,7 @@ func (r request) answer() (map[string]any, error) {
 	}
 	if r.Recommend {
 		best, err := study.Recommend(ctx)
-		return map[string]any{"point": best.Point, "mean": best.Mean, "sd": best.SD}, err
+		return map[string]any{"point": best.Point, "low": best.Low, "high": best.High}, err
 	}
 	next, err := study.Ask(ctx)
 	return map[string]any{"point": next.Point, "led": next.Reason != kgopt.Filling}, err

@@ -106,7 +106,7 @@ func (e *engineFlags) define(flags *flag.FlagSet) {
 	parsedVar(flags, &e.solver, "solver", "", "`name` of the solver: lbfgs, adam or gradient-ascent (default: the method's own)", oneOf("lbfgs", "adam", "gradient-ascent"))
 	parsedVar(flags, &e.restarts, "restarts", "", "`number` of starts of the solver (default: the library's)", between(0, 10_000))
 	parsedVar(flags, &e.threads, "threads", "", "`number` of threads (default: all cores)", between(0, 10_000))
-	parsedVar(flags, &e.device, "device", "cpu", "`name` of the device: cpu or cuda", oneOf("cpu", "cuda"))
+	parsedVar(flags, &e.device, "device", "cpu", "`name` of the device: cpu, cuda or gorgonia", oneOf("cpu", "cuda", "gorgonia"))
 }
 
 // studyFlags set up a single study.

@@ -35,6 +35,13 @@ func TestSuggestUsesTheCasesModel(t *testing.T) {
 	}
 }
 
+func TestSuggestRunsOnGorgonia(t *testing.T) {
+	want, got := answersTo(t, oneObservation, "")[0], answersTo(t, oneObservation, "-device gorgonia")[0]
+	if math.Abs(*got.KG / *want.KG - 1) > 1e-6 {
+		t.Errorf("KG is %v, and on the CPU %v", *got.KG, *want.KG)
+	}
+}
+
 func TestSuggestFitsWithoutAModelAndFillsWithoutData(t *testing.T) {
 	answers := answersTo(t, `
 		{"name": "fitted", "lower": [0], "upper": [6], "x": [[0], [1], [2], [4], [5], [6]], "y": [-9, -4, -1, -1, -4, -9]},

@@ -15,7 +15,7 @@ import (
 	"github.com/kgopt/kgopt/internal/design"
 )
 
-// Space has the fields of acquisitions.Space, which documents them and hides the last.
+// Space has the fields of acquisitions.Space, which documents them.
 type Space struct {
 	Lower, Upper []float64
 	Levels       []int

@@ -18,3 +18,13 @@ func All(count int) []int {
 	}
 	return all
 }
+
+// Where returns the items whose indices are to be kept.
+func Where[T any](items []T, keep func(index int) bool) (kept []T) {
+	for i, item := range items {
+		if keep(i) {
+			kept = append(kept, item)
+		}
+	}
+	return kept
+}

@@ -1,21 +1,23 @@
 package incumbent
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/kgopt/kgopt/internal/design"
 )
 
-// The default numbers of fantasies. Feasibility changes in steps, and so needs more.
-const (
-	pendingFantasies    = 8
-	constraintFantasies = 32
-	frontFantasies      = 32
-)
+// The default numbers of fantasies. A utility that is not linear needs more.
+const pendingFantasies, outcomeFantasies = 8, 32
 
 // winnerSteps is how far the best of a fantasy's options is climbed.
 const winnerSteps = 10
+
+// DrawFantasies imagines the candidate's outcomes in so many models.
+func (s *State) DrawFantasies(rng *rand.Rand, models int) {
+	s.Fantasies = drawFantasies(rng, cmp.Or(s.opts.Fantasies, outcomeFantasies), models)
+}
 
 func drawFantasies(rng *rand.Rand, count, channels int) [][]float64 {
 	fantasies := make([][]float64, count)
@@ -62,8 +64,8 @@ func (s *State) findWinners(pending [][]float64) error {
 // at the first candidate. Scenario j has fantasy j of the pending points, in
 // rotation.
 func (s *State) Scenarios(rng *rand.Rand, z []float64, batch int) []float64 {
-	draws := make([]float64, 0, s.Models.Channels(batch)*len(z))
-	for channel := range s.Models.Fantasized {
+	draws := make([]float64, 0, s.Channels(batch)*len(z))
+	for channel := range s.Fantasized {
 		for j := range z {
 			draws = append(draws, s.Fantasies[s.FantasyOf(j)][channel])
 		}

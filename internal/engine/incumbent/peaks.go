@@ -14,7 +14,7 @@ const (
 	// peakRows is how many points one evaluation takes, and the most peaks kept.
 	peakRows, peaksApart = 8, 0.1
 	// Points from all over the space, times the effort. The margin puts some on its faces.
-	sampleCount, sampleMargin = 48, 0.1
+	sampleCount, SampleMargin = 48, 0.1
 	// The highest of those and of the observations are hills.
 	hillCount, hillsApart = 16, 0.7
 	// flankCount points around the hills are tried too, times the effort.
@@ -31,7 +31,8 @@ const (
 
 var flanks = scaled.Shell{Nearest: 0.4, Farthest: 1.5}
 
-func (s *State) effort() int {
+// Effort is the factor on the counts.
+func (s *State) Effort() int {
 	if s.Thorough {
 		return thoroughEffort
 	}
@@ -42,7 +43,7 @@ func (s *State) effort() int {
 // since the mean can peak away from the data. KG is a lower bound only if
 // the incumbent is the true maximizer, so that one is polished.
 func (s *State) findPeaks(rng *rand.Rand, points, hints [][]float64) error {
-	m, effort := s.Choices, s.effort()
+	m, effort := s.Choices, s.Effort()
 	heights, err := s.Surface.Heights(0, points)
 	if err != nil {
 		return err
@@ -84,8 +85,8 @@ func (s *State) findPeaks(rng *rand.Rand, points, hints [][]float64) error {
 
 func (s *State) polishPeaks(tops [][]float64) error {
 	inputs, polished := s.Surface.LayOut(nil, tops), min(len(tops), polishedCount)
-	// The edge of the feasible region is a ridge, which gradient steps barely follow. So is a target.
-	if s.Models.Constrained() || s.Models.Target != nil {
+	// Gradient steps barely follow a ridge, such as the edge of the feasible region.
+	if !s.Linear {
 		polished = len(tops)
 	}
 	for i := polished; i < len(tops); i++ {
@@ -117,7 +118,7 @@ func (s *State) NearestPeak(x []float64) (nearest int) {
 // finds any from x, or from as many of the last inner points as fit beside it.
 func (s *State) Overlooked(x []float64, inner [][]float64) ([]float64, error) {
 	const steps = 4
-	if s.Choices.Table != nil || s.Front != nil {
+	if s.Choices.Table != nil || s.Plural {
 		return nil, nil
 	}
 	starts := append([][]float64{s.Peaks[0], s.AsChoice(x)}, inner[max(0, len(inner)-peakRows+2):]...)

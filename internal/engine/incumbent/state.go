@@ -5,71 +5,49 @@ package incumbent
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 
-	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
 	"github.com/kgopt/kgopt/internal/engine/workers"
-	"github.com/kgopt/kgopt/internal/lazygraph"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
-// Problem has the fields of acquisitions.Problem, which documents them.
+// Problem is what a search starts from.
 type Problem struct {
-	Model          *gpmodel.Model
-	Constraints    []*gpmodel.Model
-	Failures       *gpmodel.Model
-	Space          space.Space
+	Goal Goal
+	// Space is searched for candidates. Choices, if not nil, is the part of it that may be chosen in the end.
+	Space   space.Space
+	Choices *space.Space
+	// Pending points are being evaluated, and those to Avoid must not be.
 	Pending, Avoid [][]float64
-	Target         *float64
-	Others         []*gpmodel.Model
-	Thresholds     []float64
-	Fidelity       []int
-	LogCost        *gpmodel.Model
 }
 
-// NothingFeasible tells whether each observed point is predicted to break a constraint.
+// NothingFeasible tells whether each observed point is predicted to be infeasible.
 func (p Problem) NothingFeasible(ctx context.Context) (bool, error) {
-	if len(p.Constraints) == 0 {
-		return false, nil
-	}
-	broken, err := Broken(ctx, p.Constraints, p.Model.Data().X)
-	return err == nil && !slices.Contains(broken, false), err
+	infeasible, err := p.Goal.Infeasible(ctx, p.Goal.Traits().Lead().Data().X)
+	return err == nil && !slices.Contains(infeasible, false), err
 }
 
-// Broken tells for each point whether it is predicted to break a constraint.
-func Broken(ctx context.Context, constraints []*gpmodel.Model, points [][]float64) ([]bool, error) {
-	broken := make([]bool, len(points))
-	for _, c := range constraints {
-		means, err := c.Mean(ctx, points)
-		if err != nil {
-			return nil, err
-		}
-		for i, mean := range means {
-			broken[i] = broken[i] || mean > 0
-		}
-	}
-	return broken, nil
-}
-
-// Options steer [Find].
+// Options steer [New].
 type Options struct {
 	// Thorough is for values and recommendations, which are final. A search for a
 	// maximizer only compares, and notices a peak that it overlooked.
 	Thorough  bool
-	ForSet    bool        // the state serves BestSet alone, which does its own search
 	Fantasies int         // 0 for the default
 	Hints     [][]float64 // where earlier searches found the mean to peak
 }
 
 // State is a problem together with the peaks of its utility.
 type State struct {
-	Pool   *workers.Pool
-	Models *Models
+	Pool *workers.Pool
+	// Goal supposes that the pending points come out as predicted. If it is linear, their
+	// outcomes are integrated over too, and Fantasized is their number.
+	Goal Goal
+	Traits
+	Fantasized int
 	// Space is searched for candidates. Choices, the space of final choices, is the
 	// same or a part of it. Peaks and inner points lie there.
 	Space, Choices *scaled.Space
@@ -81,41 +59,41 @@ type State struct {
 	Peaks [][]float64 // highest first: Peaks[0] is the incumbent
 	Hills [][]float64 // high points that lie apart, highest first
 	// Fantasies has a row for each imagined outcome: the draws for the fantasized
-	// points, or else for the constraints and any several objectives. Winners has the incumbent in each.
+	// points, or else for the models. Winners has the incumbent in each.
 	Fantasies, Winners [][]float64
 
-	// Front is nil for one objective. With several, Peaks are its winners, in no order.
-	Front *Front
+	LogGain LogGain
 
 	opts Options
 }
 
-// Find returns the problem's state.
-func Find(pool *workers.Pool, p Problem, rng *rand.Rand, opts Options) (*State, error) {
-	models, err := newModels(pool.Ctx, p)
+// New returns the problem's state, whose peaks are yet to be located.
+func New(pool *workers.Pool, p Problem, opts Options) (*State, error) {
+	goal, err := p.Goal.Suppose(pool.Ctx, p.Pending)
 	if err != nil {
 		return nil, err
 	}
-	s := &State{
-		Pool: pool, Models: models, Pending: p.Pending, Thorough: opts.Thorough,
-		Space: scaled.NewSpace(p.Space, append(slices.Concat(p.Constraints, p.Others), p.Model)...),
+	s := &State{Pool: pool, Goal: goal, Traits: goal.Traits(), Pending: p.Pending, Thorough: opts.Thorough, opts: opts}
+	if s.Linear {
+		s.Fantasized = len(p.Pending)
 	}
-	s.Choices, s.opts = s.Space, opts
-	if len(p.Fidelity) > 0 {
-		lower := slices.Clone(p.Space.Lower)
-		for _, i := range p.Fidelity {
-			lower[i] = p.Space.Upper[i]
-		}
-		top, err := p.Space.Narrow(lower, p.Space.Upper)
-		if err != nil {
-			return nil, fmt.Errorf("acquisitions: at the top fidelity, %w", err)
-		}
-		s.Choices = s.Space.Part(top)
+	s.Space = scaled.NewSpace(p.Space, slices.Concat(s.Objectives, s.Others)...)
+	s.Choices = s.Space
+	if p.Choices != nil {
+		s.Choices = s.Space.Part(*p.Choices)
 	}
-	if opts.ForSet {
-		return s, nil
-	}
-	return s, s.find(rng)
+	return s, nil
+}
+
+// Locate finds what the goal would choose now.
+func (s *State) Locate(rng *rand.Rand) (err error) {
+	s.LogGain, err = s.Goal.Locate(s, rng)
+	return err
+}
+
+// Safe tells whether x may be recommended.
+func (s *State) Safe(x []float64, avoid [][]float64) bool {
+	return s.Goal.Risk(&s.Space.Space, x) == Safe && !s.Space.Contains(avoid, x)
 }
 
 // Narrow limits the final choices to a box, and finds the peaks anew.
@@ -125,7 +103,7 @@ func (s *State) Narrow(rng *rand.Rand, lower, upper []float64) error {
 		return err
 	}
 	s.Choices, s.Peaks = s.Space.Part(part), nil
-	return s.find(rng)
+	return s.Locate(rng)
 }
 
 // Narrowed tells whether some candidates are no final choices.
@@ -142,20 +120,13 @@ func (s *State) AsChoice(x []float64) []float64 {
 	return x
 }
 
-func (s *State) find(rng *rand.Rand) (err error) {
-	if objectives := len(s.Models.Objectives()); objectives > 1 {
-		if s.Front, err = s.findFront(rng, raysPerObjective*objectives, SearchRounding); err != nil {
-			return err
-		}
-		s.Peaks = s.Front.shuffledWinners(rng)
-		s.Winners = s.Peaks[:1]
-		s.Fantasies = drawFantasies(rng, cmp.Or(s.opts.Fantasies, frontFantasies), len(s.Models.Constraints)+objectives)
-		return nil
-	}
-	points := s.Choices.Table
-	err = s.Pool.Together(0, s.compileSurface, func(int) error {
-		if points == nil {
-			points = append(s.observed(), s.Choices.Sample(rng, sampleCount*s.effort(), sampleMargin)...)
+// FindPeak is Locate for a goal that chooses one point.
+func (s *State) FindPeak(rng *rand.Rand) error {
+	var points [][]float64
+	err := s.Pool.Together(0, s.compileSurface, func(int) error {
+		points = s.Known()
+		if s.Choices.Table == nil {
+			points = append(points, s.Choices.Sample(rng, sampleCount*s.Effort(), SampleMargin)...)
 		}
 		return nil
 	})
@@ -171,29 +142,32 @@ func (s *State) find(rng *rand.Rand) (err error) {
 	s.Choices.StepWhereCoarse(s.Peaks[0])
 	s.Winners, s.Fantasies = s.Peaks[:1], [][]float64{nil}
 	switch {
-	case s.Models.Fantasized > 0:
-		s.Fantasies = drawFantasies(rng, cmp.Or(s.opts.Fantasies, pendingFantasies), s.Models.Fantasized)
+	case s.Fantasized > 0:
+		s.Fantasies = drawFantasies(rng, cmp.Or(s.opts.Fantasies, pendingFantasies), s.Fantasized)
 		err = s.findWinners(s.Pending)
-	case len(s.Models.Constraints) > 0:
-		s.Fantasies = drawFantasies(rng, cmp.Or(s.opts.Fantasies, constraintFantasies), len(s.Models.Constraints))
+	case len(s.Others) > 0:
+		s.DrawFantasies(rng, len(s.Others))
 	}
 	return err
 }
 
 func (s *State) compileSurface(int) (err error) {
-	g := lazygraph.New()
-	points, p := g.Variable("points", peakRows, s.Space.Dim()), s.Models.In(g)
+	g := graph.NewLazy()
+	points, p := g.Variable("points", peakRows, s.Space.Dim()), s.In(g)
 	var draws *graph.Node
-	if s.Models.Fantasized > 0 {
-		draws = g.Input("draws", s.Models.Fantasized, peakRows)
+	if s.Fantasized > 0 {
+		draws = g.Input("draws", s.Fantasized, peakRows)
 	}
 	s.Surface, err = scaled.NewSurface(s.Pool, s.Choices, g, p.Height(p.LookAhead(points, nil, draws)))
 	return err
 }
 
-// observed returns the points of the space nearest to the observations.
-func (s *State) observed() [][]float64 {
-	data := s.Models.Objective.Data().X
+// Known returns all final choices if they are listed, and otherwise those nearest to the observations.
+func (s *State) Known() [][]float64 {
+	if s.Choices.Table != nil {
+		return s.Choices.Table
+	}
+	data := s.Lead().Data().X
 	points := design.Rows(len(data), s.Space.Dim())
 	for i, x := range points {
 		copy(x, data[i])
@@ -205,8 +179,8 @@ func (s *State) observed() [][]float64 {
 // FeasibleTrials returns the distinct tried and pending points that lie among the
 // final choices, and are predicted to meet the constraints.
 func (s *State) FeasibleTrials() (points [][]float64, err error) {
-	tried, seen := slices.Concat(s.Models.Objective.Data().X, s.Pending), map[string]bool{}
-	broken, err := Broken(s.Pool.Ctx, s.Models.Constraints, tried)
+	tried, seen := slices.Concat(s.Lead().Data().X, s.Pending), map[string]bool{}
+	broken, err := s.Goal.Infeasible(s.Pool.Ctx, tried)
 	for i, isBroken := range broken {
 		if key := space.Key(tried[i]); !isBroken && !seen[key] && s.Choices.InBox(tried[i]) {
 			points, seen[key] = append(points, slices.Clone(tried[i])), true

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
@@ -15,7 +16,7 @@ func Ranking(values []float64) []int {
 	indexBits := uint64(1)<<bits.Len(uint(len(values))) - 1
 	keys := make([]uint64, 0, len(values))
 	for i, v := range values {
-		if IsFinite(v) {
+		if guard.Finite(v) {
 			key := math.Float64bits(v)
 			if key>>63 == 0 { // so that keys rise as values fall
 				key ^= 1<<63 - 1
@@ -49,6 +50,3 @@ func (m *Space) Apart(points [][]float64, order []int, count int, radius float64
 func (m *Space) Distinct(points [][]float64, order []int, count int, radius float64) [][]float64 {
 	return subset.Pick(points, m.Apart(points, order, count, radius))
 }
-
-// IsFinite tells whether v is neither NaN nor an infinity.
-func IsFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

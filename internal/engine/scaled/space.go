@@ -45,9 +45,7 @@ func NewSpace(box space.Space, models ...*gpmodel.Model) *Space {
 		for i, l := range model.Hyperparameters().Lengthscales {
 			m.Scale[i] = min(m.Scale[i], l)
 		}
-		if k, ok := model.Kernel().(interface{ DetailRatio() float64 }); ok {
-			m.Detail = min(m.Detail, 1/k.DetailRatio())
-		}
+		m.Detail = min(m.Detail, model.FinestScale())
 	}
 	for i, scale := range m.Scale {
 		m.Inverse[i] = 1 / scale

@@ -7,6 +7,7 @@ import (
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/engine/workers"
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/solvers"
 )
 
@@ -205,7 +206,7 @@ func (m *Space) stride(x, from, slope []float64, rate, shortest float64) float64
 			steepness += g * x[i]
 		}
 	}
-	if !IsFinite(steepness) {
+	if !guard.Finite(steepness) {
 		copy(x, from)
 		return rate
 	}

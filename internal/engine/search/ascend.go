@@ -10,6 +10,7 @@ import (
 
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/solvers"
 )
 
@@ -45,7 +46,7 @@ func (o *scorer) newStarts(member int, candidates [][]float64) ([]*start, error)
 }
 
 func orWorst(score float64) float64 {
-	if scaled.IsFinite(score) {
+	if guard.Finite(score) {
 		return score
 	}
 	return math.Inf(-1)
@@ -95,7 +96,7 @@ func (o *scorer) prepare(s *start, solver solvers.Solver, held []bool) {
 	}
 	weight := 1.0
 	if !o.formula.Log {
-		weight = 1 / max(math.Abs(s.score), 1e-12*o.state.Models.SD)
+		weight = 1 / max(math.Abs(s.score), 1e-12*o.state.SD)
 	}
 	s.climber = scaled.NewClimber(solver, s.inputs[:n], lower, upper, scale, weight)
 	s.climber.Confine(o.state.Space, 0, o.width())
@@ -115,7 +116,7 @@ func (o *scorer) innerScale(score float64) float64 {
 	}
 	const leastInnerScale, mostInnerScale = 0.01, 1.5
 	share := 2 * float64(o.inner.Count)
-	return min(max(math.Sqrt(share*math.Abs(o.plain(score))/o.state.Models.SD), leastInnerScale), mostInnerScale)
+	return min(max(math.Sqrt(share*math.Abs(o.plain(score))/o.state.SD), leastInnerScale), mostInnerScale)
 }
 
 // ascend advances prepared starts by at most the given number of evaluations.
@@ -124,7 +125,7 @@ func (o *scorer) ascend(starts []*start, steps int, prepare func(s *start)) erro
 	return o.state.Pool.InGroups(0, len(starts), 1, func(member, from, to int) error {
 		var running []*start
 		for _, s := range starts[from:to] {
-			if !scaled.IsFinite(s.score) {
+			if !guard.Finite(s.score) {
 				continue
 			}
 			if s.climber == nil {

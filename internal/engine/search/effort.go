@@ -25,8 +25,7 @@ const hopelessBelow = 1.5
 // effortFor guides the search of KG alone, over inner points, for a mean that is
 // all that counts and that no pending point is about to move.
 func effortFor(o *scorer) effort {
-	m := o.state.Models
-	if o.formula.BareKG && o.inner != nil && !o.state.Narrowed() && !m.Constrained() && m.Target == nil && m.Fantasized == 0 {
+	if o.formula.BareKG && o.inner != nil && !o.state.Narrowed() && o.state.Linear && o.state.Fantasized == 0 {
 		return guidedEffort
 	}
 	return unguidedEffort

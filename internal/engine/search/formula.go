@@ -16,9 +16,11 @@ type Formula struct {
 	Output     *graph.Node
 	Log        bool // Output is the score's logarithm
 	Uniform    bool // all candidates are equally good
-	PerCost    bool // it is divided by the mean cost of the candidates
 	BareKG     bool // it is the logarithm of KG for one objective, with no weight or further term
 	LooksAhead bool // it values what a candidate teaches about other points
+
+	// Divisor returns what the score of the candidates has been divided by.
+	Divisor func(candidates [][]float64) (float64, error)
 
 	Batch  int       // rows of candidates
 	Joint  bool      // it can score a batch as a whole

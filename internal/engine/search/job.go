@@ -64,7 +64,7 @@ func (j *Job) Maximize(count int) (results []Result, err error) {
 			return results, err
 		}
 		results, p.Pending = append(results, r), append(slices.Clip(p.Pending), r.X)
-		if p.Model.Hyperparameters().NoiseVariance == 0 {
+		if p.Goal.Traits().Lead().Hyperparameters().NoiseVariance == 0 {
 			p.Avoid = append(slices.Clip(p.Avoid), r.X)
 		}
 	}
@@ -94,7 +94,7 @@ func (j *Job) next(p incumbent.Problem) (r Result, joint bool, err error) {
 			peak, err = s.state.Overlooked(r.X, r.Inner)
 		}
 		if err == nil {
-			r.Cost, err = s.cost(r.X)
+			r.Cost, err = formula.Divisor([][]float64{r.X})
 		}
 		r.SeekingFeasibility, joint = j.seeking && !formula.Uniform, formula.Joint
 		if j.Pool.Release(&err); err != nil || peak == nil {
@@ -123,22 +123,13 @@ func (j *Job) Values(points [][]float64) (values []float64, err error) {
 	return values, nil
 }
 
-// Recommend returns the incumbent, or the best point that is safe.
-func (j *Job) Recommend() ([]float64, error) {
-	state, err := j.findIncumbent(j.Problem, false)
+// Recommend returns at most size final choices.
+func (j *Job) Recommend(size int) ([][]float64, error) {
+	state, err := j.newState(j.Problem)
 	if err != nil {
 		return nil, err
 	}
-	return state.SafestPeak(j.Problem.Avoid)
-}
-
-// RecommendSet returns at most size points of the front of several objectives.
-func (j *Job) RecommendSet(size int) ([][]float64, error) {
-	state, err := j.findIncumbent(j.Problem, true)
-	if err != nil {
-		return nil, err
-	}
-	return state.BestSet(j.rng, size, j.Problem.Avoid)
+	return state.Goal.Recommend(state, j.rng, size, j.Problem.Avoid)
 }
 
 // Inspect returns the formula, the inputs from which an ascent would start at the
@@ -158,16 +149,19 @@ func (j *Job) Inspect(candidates [][]float64) (f *Formula, inputs, inner []float
 	return s.scorer.formula, inputs, inner, nil
 }
 
-func (j *Job) findIncumbent(p incumbent.Problem, forSet bool) (*incumbent.State, error) {
+func (j *Job) newState(p incumbent.Problem) (*incumbent.State, error) {
 	if j.rng == nil {
 		j.rng = rand.New(rand.NewPCG(j.Seed, math.MaxUint64))
 	}
-	return incumbent.Find(j.Pool, p, j.rng, incumbent.Options{Thorough: !j.quick, ForSet: forSet, Fantasies: j.Fantasies, Hints: j.hints})
+	return incumbent.New(j.Pool, p, incumbent.Options{Thorough: !j.quick, Fantasies: j.Fantasies, Hints: j.hints})
 }
 
 // newSearch returns a search whose score is yet to be compiled.
 func (j *Job) newSearch(p incumbent.Problem, batch int) (*search, error) {
-	state, err := j.findIncumbent(p, false)
+	state, err := j.newState(p)
+	if err == nil {
+		err = state.Locate(j.rng)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -177,7 +171,7 @@ func (j *Job) newSearch(p incumbent.Problem, batch int) (*search, error) {
 	if j.seeking && !formula.Uniform {
 		formula = j.WriteFeasibility(state, j.rng, 1)
 	}
-	if len(p.Fidelity) > 0 && !formula.LooksAhead { // it would take an approximation for the real thing
+	if p.Choices != nil && !formula.LooksAhead { // it would take a candidate for a final choice
 		state.Space = state.Choices
 	}
 	s := &search{

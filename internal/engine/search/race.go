@@ -6,14 +6,14 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/kgopt/kgopt/internal/engine/scaled"
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
-// heats are the stages of a race. About half the field goes on to the next: an even
+// legs are the stages of a race. About half the field goes on to the next: an even
 // number, which suits two threads. In a guided search they must also lie within reach
 // of the leader, in logarithms.
-var heats = [...]struct {
+var legs = [...]struct {
 	evaluations int
 	reach       float64
 }{{5, 0.3}, {7, 0.05}, {math.MaxInt, 0}}
@@ -41,13 +41,13 @@ func (s *search) race(starts []*start) (*start, error) {
 		s.scorer.prepare(st, s.solver, held)
 	}
 	field := starts
-	for _, heat := range heats {
-		if err := s.scorer.ascend(field, heat.evaluations, prepare); err != nil {
+	for _, leg := range legs {
+		if err := s.scorer.ascend(field, leg.evaluations, prepare); err != nil {
 			return nil, err
 		}
 		sortStarts(field)
 		field = s.distinct(field, max(len(field)/4*2, 2))
-		for s.effort.guided && len(field) > 1 && field[len(field)-1].score < field[0].score-heat.reach {
+		for s.effort.guided && len(field) > 1 && field[len(field)-1].score < field[0].score-leg.reach {
 			field = field[:len(field)-1]
 		}
 	}
@@ -68,7 +68,7 @@ func (s *search) distinct(starts []*start, count int) []*start {
 // rounded, or nil. Rounding reorders little, since only fine levels are climbed.
 func (s *search) firstAllowed(starts []*start) (*start, error) {
 	for _, st := range starts {
-		if !scaled.IsFinite(st.score) {
+		if !guard.Finite(st.score) {
 			break
 		}
 		if s.state.Space.Levels != nil && s.state.Space.Table == nil {
@@ -76,7 +76,7 @@ func (s *search) firstAllowed(starts []*start) (*start, error) {
 				return nil, err
 			}
 		}
-		if scaled.IsFinite(st.score) && s.allowed(st.inputs[:s.scorer.width()]) {
+		if guard.Finite(st.score) && s.allowed(st.inputs[:s.scorer.width()]) {
 			return st, nil
 		}
 	}

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/engine/incumbent"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
 	"github.com/kgopt/kgopt/internal/engine/workers"
-	"github.com/kgopt/kgopt/internal/lazygraph"
 )
 
 // scorer evaluates and climbs a formula.
@@ -62,10 +62,10 @@ func (o *scorer) compileAhead(int) (err error) {
 	if o.inner == nil {
 		return nil
 	}
-	g, dim, batch := lazygraph.New(), o.state.Space.Dim(), o.formula.Batch
+	g, dim, batch := graph.NewLazy(), o.state.Space.Dim(), o.formula.Batch
 	points, x := g.Variable("points", o.inner.Count, dim), g.Input("x", batch, dim)
-	p := o.state.Models.In(g)
-	height := p.Height(p.LookAhead(points, x, g.Input("draws", o.state.Models.Channels(batch), o.inner.Count)))
+	p := o.state.In(g)
+	height := p.Height(p.LookAhead(points, x, g.Input("draws", o.state.Channels(batch), o.inner.Count)))
 	o.ahead, err = scaled.NewSurface(o.state.Pool, o.state.Choices, g, height)
 	return err
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/kgopt/kgopt/internal/engine/incumbent"
 	"github.com/kgopt/kgopt/internal/engine/scaled"
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/subset"
 	"github.com/kgopt/kgopt/solvers"
 )
@@ -23,8 +24,8 @@ const (
 	cheapScreening = 4
 	// shortlistApart is the least distance between candidates that go on.
 	shortlistApart = 0.3
-	// frontStarts takes the place of the shortlist and the proposals with several objectives.
-	frontStarts = 6
+	// pluralStarts takes the place of the shortlist and the proposals where the final choice is a set.
+	pluralStarts = 6
 )
 
 var screenedShell = scaled.Shell{Nearest: 0.1, Farthest: 1.6}
@@ -62,15 +63,15 @@ func (s *search) best() (*start, error) {
 		if order, err = s.screen(member, candidates); err == nil && m.Table == nil {
 			// Rough inner points undervalue a repeat of the incumbent, candidate 0.
 			shortlist := m.Apart(candidates, append([]int{0}, order...), 1+s.share(s.effort.shortlist), shortlistApart)
-			if s.state.Front != nil { // screening is exact, and there are no proposals
-				shortlist = m.Apart(candidates, order, s.share(frontStarts), shortlistApart)
+			if s.state.Plural { // screening is exact, and there are no proposals
+				shortlist = m.Apart(candidates, order, s.share(pluralStarts), shortlistApart)
 			}
 			starts, err = s.scorer.newStarts(member, subset.Pick(candidates, shortlist))
 		}
 		return err
 	}
 	tasks := []func(member int) error{screening}
-	if m.Table == nil && s.state.Front == nil {
+	if m.Table == nil && !s.state.Plural {
 		tasks = append(tasks, func(member int) (err error) {
 			spikes, err = s.findSpikes(member, rand.New(rand.NewPCG(seed, 0)))
 			return err
@@ -108,9 +109,9 @@ func (s *search) candidates() [][]float64 {
 		return m.Table
 	}
 	count := s.share(s.effort.screened)
-	// Without inner points screening is exact and cheap. Under constraints it
-	// must also find what the proposals leave out: learning about feasibility.
-	if s.scorer.inner == nil || len(s.state.Models.Constraints) > 0 {
+	// Without inner points screening is exact and cheap. It must also find
+	// what the proposals leave out: learning about other outcomes.
+	if s.scorer.inner == nil || len(s.state.Others) > 0 {
 		count *= cheapScreening
 	}
 	near := s.state.Choices.Around(s.rng, s.state.Peaks, count, screenedShell)
@@ -165,7 +166,10 @@ func (s *search) roughScores(member int, candidates [][]float64) ([]float64, err
 func (s *search) allowed(candidates []float64) bool {
 	points := slices.Collect(slices.Chunk(candidates, s.state.Space.Dim()))
 	for i, x := range points {
-		if s.state.Space.Contains(s.barred, x) || s.state.Space.Contains(points[:i], x) || s.state.BesideFailure(x) || !s.state.Space.MeetsRules(x) {
+		if s.state.Space.Contains(s.barred, x) || s.state.Space.Contains(points[:i], x) || !s.state.Space.MeetsRules(x) {
+			return false
+		}
+		if s.state.Goal.Risk(&s.state.Space.Space, x) == incumbent.Hopeless {
 			return false
 		}
 	}
@@ -183,7 +187,7 @@ func (s *search) bestAllowed(candidates [][]float64, order []int) (*start, error
 		}
 	}
 	starts, err := s.inPlace(allowed)
-	if sortStarts(starts); err != nil || len(starts) == 0 || !scaled.IsFinite(starts[0].score) {
+	if sortStarts(starts); err != nil || len(starts) == 0 || !guard.Finite(starts[0].score) {
 		return nil, err
 	}
 	return starts[0], nil

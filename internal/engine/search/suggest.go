@@ -37,7 +37,7 @@ func (s *search) suggest(p incumbent.Problem) (Result, error) {
 	} else if winner != nil {
 		return s.result(winner, 0), nil
 	}
-	x, err := m.Fill(s.state.Pool.Ctx, s.rng.Uint64(), nil, slices.Concat(p.Model.Data().X, p.Pending), p.Avoid)
+	x, err := m.Fill(s.state.Pool.Ctx, s.rng.Uint64(), nil, slices.Concat(s.state.Lead().Data().X, p.Pending), p.Avoid)
 	return Result{X: x, Value: math.NaN()}, err
 }
 
@@ -63,21 +63,9 @@ func (s *search) improveTogether(results []Result) error {
 	winner, err := s.race(starts)
 	for i := 0; err == nil && winner != nil && i < len(results); i++ {
 		results[i] = s.result(winner, i)
-		results[i].Cost, err = s.cost(winner.inputs[:s.scorer.width()])
+		results[i].Cost, err = s.scorer.formula.Divisor(slices.Collect(slices.Chunk(winner.inputs[:s.scorer.width()], s.state.Space.Dim())))
 	}
 	return err
-}
-
-// cost returns that by which the score of the candidates is divided.
-func (s *search) cost(candidates []float64) (mean float64, err error) {
-	if !s.scorer.formula.PerCost {
-		return 1, nil
-	}
-	logs, err := s.state.Models.LogCost.Mean(s.state.Pool.Ctx, slices.Collect(slices.Chunk(candidates, s.state.Space.Dim())))
-	for _, v := range logs {
-		mean += math.Exp(v) / float64(len(logs))
-	}
-	return mean, err
 }
 
 // result describes candidate i of a start.

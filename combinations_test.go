@@ -1,0 +1,109 @@
+package kgopt_test
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	. "github.com/kgopt/kgopt"
+	"github.com/kgopt/kgopt/acquisitions"
+)
+
+// titrate has a yield that rises with x, while the pH is 7 along x + y = 1 and leaves it
+// on both sides. Only y = 0 pushes the yield further, at the price of the pH.
+func titrate(_ context.Context, p Point) (Outcome, error) {
+	x, y := p.Float("x"), p.Float("y")
+	return Outcome{Objectives: map[string]float64{"pH": 7 + 4*(x+y-1), "yield": 50 + 30*x - 20*(x-0.5)*(x-0.5) + 10*y}}, nil
+}
+
+func TestATargetAmongSeveralObjectives(t *testing.T) {
+	for _, objectives := range [][]Objective{{Near("pH", 7), Higher("yield")}, {Higher("yield"), Near("pH", 7)}} {
+		s := must(NewStudy(square, Options{Objectives: objectives}))
+		check(s.Run(ctx, 20, titrate))
+		nearest, highest := math.Inf(1), 0.0
+		for _, p := range must(s.Front(ctx, 10)) {
+			truth := must(titrate(ctx, p.Point)).Objectives
+			nearest, highest = min(nearest, math.Abs(truth["pH"]-7)), max(highest, truth["yield"])
+			if truth["pH"] < 6.8 || math.Abs(p.Objectives["pH"].Mean-truth["pH"]) > 0.2 {
+				t.Errorf("%+v is truly %v", p, truth)
+			}
+		}
+		if nearest > 0.2 || highest < 82 {
+			t.Errorf("the front comes within %v of the target, and reaches a yield of %v", nearest, highest)
+		}
+	}
+}
+
+func TestKnownNoiseWithSeveralObjectives(t *testing.T) {
+	objectives := []Objective{Lower("a").Noise(KnownNoise(0.3)), Higher("b"), Lower("c")}
+	s := must(NewStudy(square, Options{Objectives: objectives}))
+	for _, trial := range scatter(must(NewStudy(square, Options{})), hill, 15).Trials() {
+		o := must(arc(ctx, trial.Point))
+		o.Objectives["c"], o.Noises = trial.Value, map[string]Noise{"b": KnownNoise(0.002)}
+		check(s.TellOutcome(trial.Point, o))
+	}
+	p := must(s.Predict(ctx, s.Trials()[3].Point))[0].Objectives
+	if p["a"].NoiseSD != 0.3 || math.Abs(p["b"].NoiseSD-0.002) > 1e-9 || p["a"].SD < 0.05 || p["b"].SD > 0.003 {
+		t.Errorf("predicts %+v", p)
+	}
+	bare := Outcome{Objectives: map[string]float64{"a": 1, "b": 1, "c": 1}}
+	if err := s.TellOutcome(Point{"x": 0, "y": 0}, bare); err == nil || !strings.Contains(err.Error(), "give their noise") {
+		t.Errorf("an outcome without the noise of b gives %v", err)
+	}
+}
+
+func reasonsOf(s *Study, f func(context.Context, Point) (Outcome, error), count int) (reasons []Reason) {
+	for range count {
+		next := must(s.Ask(ctx))
+		check(s.TellOutcome(next.Point, must(f(ctx, next.Point))))
+		reasons = append(reasons, next.Reason)
+	}
+	return reasons
+}
+
+func TestSeveralObjectivesAreConfirmed(t *testing.T) {
+	reasons := reasonsOf(must(NewStudy(square, Options{Objectives: arcObjectives})), arc, 14)
+	if reasons[9] != Confirming || reasons[13] != Confirming || slices.Contains(reasons[:9], Confirming) {
+		t.Errorf("the reasons are %v", reasons)
+	}
+}
+
+func TestTheTopFidelityGetsItsShareWithSeveralObjectives(t *testing.T) {
+	cost := func(p Point) float64 { return 0.02 + p.Float("f") }
+	s := must(NewStudy(append(square, Real("f", 0, 1)), Options{Objectives: arcObjectives, Fidelity: "f", Cost: cost}))
+	for i := range 200 {
+		p := Point{"x": float64(i%8) / 7, "y": float64(i/8%5) / 4, "f": 0.0}
+		check(s.TellOutcome(p, must(arc(ctx, p))))
+	}
+	if next := must(s.Ask(ctx)); next.Reason != Confirming || next.Point["f"] != 1.0 {
+		t.Errorf("after cheap trials alone, it suggests %+v", next)
+	}
+}
+
+type ownRandom struct{}
+
+func (ownRandom) Score(*acquisitions.Scope) acquisitions.Score {
+	return acquisitions.Score{Uniform: true}
+}
+
+func TestNoKindOfRandomSearchConfirms(t *testing.T) {
+	measure := func(_ context.Context, p Point) (Outcome, error) { return Outcome{Value: hill(p)}, nil }
+	for _, a := range []acquisitions.Acquisition{acquisitions.Random{}, &acquisitions.Random{}, ownRandom{}, acquisitions.LogEI{}} {
+		confirms := slices.Contains(reasonsOf(must(NewStudy(square, Options{Acquisition: a})), measure, 11), Confirming)
+		if confirms != (a == acquisitions.LogEI{}) {
+			t.Errorf("%T confirms: %v", a, confirms)
+		}
+	}
+}
+
+func TestAMethodForOneObjectiveIsRefusedAtOnce(t *testing.T) {
+	for _, name := range Methods() {
+		_, err := NewStudy(square, Options{Objectives: arcObjectives, Acquisition: must(Method(name, 0))})
+		works := slices.Contains([]string{"discrete", "hybrid", "one-shot-hybrid", "random"}, name)
+		if (err == nil) != works || err != nil && !strings.Contains(err.Error(), "scores one objective") {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}

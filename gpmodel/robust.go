@@ -1,0 +1,250 @@
+package gpmodel
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/kgopt/kgopt/internal/guard"
+	"github.com/kgopt/kgopt/internal/quantile"
+	"github.com/kgopt/kgopt/internal/subset"
+)
+
+// Role is what a dimension stands for. It decides the prior on the length scale, and
+// may add a term to the kernel.
+type Role int
+
+// The roles.
+const (
+	Number   Role = iota
+	Choice        // one of the dimensions of a choice, each of which is 0 or 1
+	Fidelity      // how close an approximation is to the real thing
+)
+
+// Reading is what is known of an observation before the fit.
+type Reading int
+
+// The readings.
+const (
+	Ordinary Reading = iota
+	Suspect          // it may well be an outlier
+)
+
+// RobustOptions steer [FitRobust]. The zero value gives a study's model of an objective.
+type RobustOptions struct {
+	// A Kernel takes the place of the default's trend and detail.
+	FitOptions
+	// Roles, if not nil, has one for each dimension, and Readings one for each observation.
+	Roles    []Role
+	Readings []Reading
+	// Warp, if not nil, says where to bend the values, and guesses the width. The
+	// default leaves the highest third straight.
+	Warp *Warp
+	// NearZero says that values matter near zero, as a constraint's do, and not at the
+	// top. The model's zero is then the data's.
+	NearZero bool
+	// NormalNoise does without heavy tails, and Smooth without roughness.
+	NormalNoise, Smooth bool
+}
+
+// Robust is a Gaussian process on warped values, plus roughness: a part of the true
+// value that each point has to itself. Replicates share it, and noise they do not.
+type Robust struct {
+	// Model has one observation for each distinct point. To it, roughness is noise.
+	Model *Model
+	Warp  Warp
+	// Noise and Roughness are variances, in the model's units.
+	Noise, Roughness float64
+	// Outliers tells for each observation whether it was given little weight.
+	Outliers []bool
+}
+
+// FitRobust fits the model that a study has by default, in which higher values are
+// better. One climb chooses the warp, a smooth trend with finer detail, the roughness
+// and each observation's noise. The result involves no chance.
+//
+// Of more than 400 observations, about 400 choose the hyperparameters.
+func FitRobust(ctx context.Context, data Data, opts RobustOptions) (r *Robust, err error) {
+	defer guard.Recover("gpmodel: panic", &err)
+	f, err := newRobustFit(data, opts)
+	if err != nil {
+		return nil, err
+	}
+	for {
+		d := newDensity(f.preset, f.sample())
+		top, _, err := d.climb(ctx, f.starts(d), climbing{trial: 10, tolerance: 0.02, threads: opts.Threads})
+		if err != nil {
+			return nil, fmt.Errorf("gpmodel: fitting: %w", err)
+		}
+		r, factors, err := f.condition(ctx, top)
+		if err != nil {
+			return nil, err
+		}
+		peak, err := f.narrowPeak(ctx, r, factors)
+		if peak == nil || err != nil {
+			return r, err
+		}
+		for _, i := range peak {
+			f.inflations[i].upper = 0
+		}
+	}
+}
+
+type robustFit struct {
+	preset
+	data     Data // with noise variances if the noise is known
+	sites    []site
+	rows     []int // those that choose the hyperparameters
+	readings []Reading
+	nearZero bool
+}
+
+// newRobustFit has priors that were chosen by the final regret of whole runs on the arena's problems.
+func newRobustFit(data Data, opts RobustOptions) (*robustFit, error) {
+	p, sites, err := newPreset(data, opts.FitOptions)
+	if err != nil {
+		return nil, err
+	}
+	if err := opts.check(len(p.Widths), len(data.Y)); err != nil {
+		return nil, err
+	}
+	if opts.FixNoise && data.NoiseVariances == nil {
+		data.NoiseVariances = slices.Repeat([]float64{opts.NoiseVariance}, len(data.Y))
+	}
+	f := &robustFit{preset: p, data: data, sites: sites, readings: opts.Readings, nearZero: opts.NearZero}
+	f.rows = sampleRows(data.Y, sites)
+	f.warp = opts.warp(data.Y).standardizing(subset.Pick(data.Y, f.rows))
+	f.scatter = prior{-5, 2.5, math.Log(1e-7), math.Log(4)}
+	// Trials gather where results are good, so an untried place is likely to be worse
+	// than their average. This also weakens the pull of the corners.
+	f.mean = prior{-0.5, 0.7, -20, 20}
+	if opts.NearZero {
+		f.mean = prior{0, 1, -20, 20}
+	}
+	if !opts.Smooth {
+		f.roughOdds = new(roughOddsPrior(data.Y, sites))
+	}
+	if !opts.NormalNoise && (data.NoiseVariances == nil || slices.Max(data.NoiseVariances) > 0) {
+		f.inflations = slices.Repeat([]prior{{0, math.Inf(1), -2, 25}}, len(f.rows))
+	}
+	f.terms = []term{trend(RBF{}), detail}
+	if opts.Kernel != nil {
+		f.terms = []term{trend(opts.Kernel)}
+	}
+	f.lengthscales = lengthscalePriors(p.Groups, 0.22, 1)
+	for i, role := range opts.Roles {
+		f.cast(i, role)
+	}
+	return f, nil
+}
+
+// cast gives a dimension its role.
+func (f *robustFit) cast(dimension int, role Role) {
+	lengthscale := &f.lengthscales[f.Groups[dimension]]
+	switch role {
+	case Choice: // two choices lie √2 apart, and so correlate by 0.6
+		*lengthscale = prior{math.Log(1.5), 0.8, math.Log(0.05), math.Log(100)}
+	case Fidelity: // the lowest and the top correlate by 0.9
+		*lengthscale = prior{math.Log(2.2), 0.8, math.Log(0.05), math.Log(100)}
+		f.terms = append(f.terms, offset(fmt.Sprint("offset ", dimension), dimension, 0.7*f.Widths[dimension]))
+	}
+}
+
+func (o RobustOptions) check(dim, rows int) error {
+	if o.Roles != nil && len(o.Roles) != dim || o.Readings != nil && len(o.Readings) != rows {
+		return fmt.Errorf("gpmodel: %d Roles and %d Readings for %d dimensions and %d observations",
+			len(o.Roles), len(o.Readings), dim, rows)
+	}
+	if w := o.Warp; w != nil && w.bends() && !(w.Width > 0 && guard.Finite(w.Pivot+w.Width+w.Low+w.High)) {
+		return fmt.Errorf("gpmodel: the Warp %+v needs finite numbers and a positive width", *w)
+	}
+	return nil
+}
+
+func (o RobustOptions) warp(values []float64) Warp {
+	r := quantile.Of(values)
+	switch {
+	case o.Warp != nil:
+		return *o.Warp
+	case len(r) < 3 || o.NearZero:
+		return Warp{}
+	}
+	pivot, unit := r.Upper()
+	return Warp{Pivot: pivot, Width: 2 * unit, Low: r[0], High: pivot}
+}
+
+// roughOddsPrior leans to noise, unless replicates repeat exactly. Once may be chance,
+// where results are coarse.
+func roughOddsPrior(y []float64, sites []site) prior {
+	p := prior{-1, 2, -12, 14}
+	for _, s := range sites {
+		if values := subset.Pick(y, s.members); slices.Min(values) < slices.Max(values) {
+			return p
+		}
+	}
+	if len(y)-len(sites) >= 2 {
+		p.center = 8
+	}
+	return p
+}
+
+// sampleRows returns the rows to fit: all, or else some of each of evenly spread sites,
+// and the best and the worst, which the fit must have judged. One gradient costs n³ operations.
+func sampleRows(y []float64, sites []site) (rows []int) {
+	const most, extremes, leastReplicates = 400, 10, 3
+	order := subset.All(len(y))
+	if len(y) <= most {
+		return order
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(y[b], y[a]) })
+	rows = append(slices.Clone(order[:extremes]), order[len(order)-1])
+	perSite, eligible := max(leastReplicates, most/len(sites)), 0
+	for _, s := range sites {
+		eligible += min(len(s.members), perSite)
+	}
+	for i, s := range sites {
+		if (i+1)*most/eligible > i*most/eligible {
+			rows = append(rows, s.members[:min(len(s.members), perSite)]...)
+		}
+	}
+	slices.Sort(rows)
+	return slices.Compact(rows)
+}
+
+func (f *robustFit) sample() sample {
+	s := sample{Data: f.data.pick(f.rows), known: f.data.NoiseVariances != nil}
+	if !s.known {
+		s.NoiseVariances = slices.Repeat([]float64{1}, len(f.rows))
+	}
+	if len(f.sites) < len(f.data.Y) {
+		siteOf := make([]int, len(f.data.Y))
+		for i, site := range f.sites {
+			for _, row := range site.members {
+				siteOf[row] = i
+			}
+		}
+		s.sites = subset.Pick(siteOf, f.rows)
+	}
+	return s
+}
+
+// starts returns two, since the density often has a mode for each: surprising
+// rows may show the shape of a rough function, or be mishaps on a smooth one.
+func (f *robustFit) starts(d *density) []estimate {
+	noisy := func() estimate { // from above, a climb finds outliers before it explains them away
+		return d.centers().shift("scatter", 2)
+	}
+	starts := append([]estimate{noisy()}, furtherStarts(f.terms[0], noisy)...)
+	if f.inflations == nil {
+		return starts
+	}
+	smooth := noisy().shift(detail.name, -4)
+	for i, row := range f.rows {
+		if f.readings != nil && f.readings[row] == Suspect {
+			smooth["inflations"][i] = min(8, f.inflations[i].upper)
+		}
+	}
+	return append(starts, smooth)
+}

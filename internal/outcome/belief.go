@@ -1,0 +1,234 @@
+package outcome
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/neighbour"
+	"github.com/kgopt/kgopt/internal/space"
+)
+
+// widening multiplies the standard deviations that a robust model reports. They
+// would otherwise leave out that the hyperparameters are estimates, and that
+// the recommendation was picked for looking good.
+const widening = 1.15
+
+// Belief is what a column's cells show.
+type Belief struct {
+	Column
+	GP    *gpmodel.Model
+	Scale Scale
+	Flat  bool // all values are equal
+	// These list trials. A lost one has a value that stands for a failure. A discounted one
+	// was left out, capped or given little weight. A doubted one should be measured again.
+	Lost, Discounted, Doubted []int
+
+	unmeasured       bool
+	widths           []float64
+	noise, roughness float64 // variances
+	widening         float64
+	knownSD          *float64         // of the noise to come, in the user's units
+	sites            map[string]*site // by key; nil for a plain model
+}
+
+// site counts the rows at one point.
+type site struct{ index, rows, capped, outliers int }
+
+func (s *site) count(capped, outlier bool) {
+	s.rows++
+	if capped {
+		s.capped++
+	}
+	if outlier {
+		s.outliers++
+	}
+}
+
+// Target returns that of the column in the model's units, or nil.
+func (b *Belief) Target() *float64 {
+	if b.Sign != 0 {
+		return nil
+	}
+	return new(b.Scale.FromUser(*b.Level))
+}
+
+// Expected returns the worth, in the model's units, of an objective with these moments.
+func (b *Belief) Expected(mean, variance float64) float64 {
+	if target := b.Target(); target != nil {
+		return -math.Hypot(mean-*target, math.Sqrt(variance))
+	}
+	return mean
+}
+
+// Worths returns what each point is expected to be worth.
+func (b *Belief) Worths(ctx context.Context, points [][]float64) ([]float64, error) {
+	moments := b.Predict
+	if b.Sign != 0 { // the variances would cost far more, and go unused
+		moments = func(ctx context.Context, points [][]float64) (means, variances []float64, err error) {
+			means, err = b.GP.Mean(ctx, points)
+			return means, b.withRoughness(points, means, make([]float64, len(means))), err
+		}
+	}
+	means, variances, err := moments(ctx, points)
+	for i, mean := range means {
+		means[i] = b.Expected(mean, variances[i])
+	}
+	return means, err
+}
+
+// Sites returns a new list of the points in the model.
+func (b *Belief) Sites() [][]float64 {
+	if b.unmeasured {
+		return nil
+	}
+	return slices.Clone(b.GP.Data().X)
+}
+
+// Centred returns the model of a linear scale in the user's units, less the values' mean.
+func (b *Belief) Centred(ctx context.Context) (*gpmodel.Model, error) {
+	_, u := b.Scale.Parts()
+	h, data := b.GP.Hyperparameters(), b.GP.Data()
+	data.Y, data.NoiseVariances = slices.Clone(data.Y), slices.Clone(data.NoiseVariances)
+	floats.Scale(u.Scale, data.Y)
+	floats.Scale(u.Scale*u.Scale, data.NoiseVariances)
+	h.Mean *= u.Scale
+	h.SignalVariance *= u.Scale * u.Scale
+	h.NoiseVariance *= u.Scale * u.Scale
+	return gpmodel.New(ctx, b.GP.Kernel(), h, data)
+}
+
+// GainToUser converts a gain in worth over a point with this mean.
+func (b *Belief) GainToUser(gain, mean float64) float64 {
+	if target := b.Target(); target != nil {
+		return gain * b.Scale.UnitAt(*target)
+	}
+	return gain * b.Scale.UnitOver(mean, mean+gain)
+}
+
+// Estimate is a prediction in the user's units, with its 95% interval.
+type Estimate struct{ Median, SD, NoiseSD, Low, High float64 }
+
+// z95 is the half-width of a normal 95% interval, in standard deviations.
+const z95 = 1.959963984540054
+
+// Estimate converts moments.
+func (b *Belief) Estimate(mean, variance float64) Estimate {
+	sd := math.Sqrt(variance)
+	from, to := b.Scale.ToUser(mean-z95*sd), b.Scale.ToUser(mean+z95*sd)
+	e := Estimate{
+		Median: b.Scale.ToUser(mean), SD: sd * b.Scale.UnitOver(mean-z95*sd, mean+z95*sd),
+		NoiseSD: math.Sqrt(b.noise) * b.Scale.UnitAt(mean), Low: min(from, to), High: max(from, to),
+	}
+	if b.knownSD != nil {
+		e.NoiseSD = *b.knownSD
+	}
+	return e
+}
+
+// Predict returns the mean and variance of the true value at each point, in the
+// model's units. A point that was measured has its own roughness.
+func (b *Belief) Predict(ctx context.Context, points [][]float64) (means, variances []float64, err error) {
+	means, variances, err = b.GP.Predict(ctx, points)
+	return means, b.withRoughness(points, means, variances), err
+}
+
+// withRoughness changes the process's moments in place, and returns the variances.
+func (b *Belief) withRoughness(points [][]float64, means, variances []float64) []float64 {
+	data := b.GP.Data()
+	for i := range means {
+		s := b.sites[space.Key(points[i])]
+		if s == nil {
+			variances[i] = b.widen(variances[i] + b.roughness)
+			continue
+		}
+		noise, share := data.NoiseVariances[s.index]-b.roughness, 0.0
+		if b.roughness > 0 {
+			share = b.roughness / (b.roughness + noise)
+		}
+		means[i] += share * (data.Y[s.index] - means[i])
+		variance := (1-share)*(1-share)*variances[i] + share*noise
+		variances[i] = b.widen(variance)
+		if b.knownSD != nil { // no less is known than was measured
+			variances[i] = max(variance, min(variances[i], noise))
+		}
+	}
+	return variances
+}
+
+func (b *Belief) widen(variance float64) float64 { return b.widening * b.widening * variance }
+
+// LeaveOneOut is Predict from the rows at all other points.
+func (b *Belief) LeaveOneOut(ctx context.Context, points [][]float64) (means, variances []float64, err error) {
+	leftMeans, leftVariances, err := b.GP.LeaveOneOut(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	rowAt := map[string]int{}
+	for row, x := range b.GP.Data().X {
+		rowAt[space.Key(x)] = row
+	}
+	means, variances, err = b.Predict(ctx, points)
+	for i := range means {
+		if row, measured := rowAt[space.Key(points[i])]; measured {
+			means[i], variances[i] = leftMeans[row], b.widen(leftVariances[row]+b.roughness)
+		}
+	}
+	return means, variances, err
+}
+
+// Unsettled returns, for each point, the variance that measuring it could still remove.
+// It is zero if that is not worth a trial.
+func (b *Belief) Unsettled(ctx context.Context, points [][]float64) ([]float64, error) {
+	// A tenth of the scatter is what about ten replicates leave. Below the floor,
+	// results repeat exactly.
+	const settledShare, settledVariance = 0.1, 1e-5
+	_, variances, err := b.Predict(ctx, points)
+	for i, variance := range variances {
+		if b.sites[space.Key(points[i])] != nil && variance <= b.widen(max(settledShare*(b.noise+b.roughness), settledVariance)) {
+			variances[i] = 0
+		}
+	}
+	return variances, err
+}
+
+// Diverged tells whether every row at x had a far-off bad value.
+func (b *Belief) Diverged(x []float64) bool {
+	s := b.sites[space.Key(x)]
+	return s != nil && s.capped == s.rows
+}
+
+// BesideDivergence tells whether x lies nearest to a point that diverged, or near a
+// region of them. A Gaussian process blurs such a cliff, and its peak may lie over the edge.
+func (b *Belief) BesideDivergence(x []float64) bool {
+	const edgeWidth = 0.25 // in widths
+	sites := b.GP.Data().X
+	for i, site := range sites {
+		near := neighbour.SquaredDistance(x, site, b.widths) < edgeWidth*edgeWidth
+		if near && b.Diverged(site) && b.Diverged(sites[neighbour.Nearest(sites, i, b.widths)]) {
+			return true
+		}
+	}
+	return b.Diverged(sites[neighbour.Nearest(append(slices.Clip(sites), x), len(sites), b.widths)])
+}
+
+// Informative tells whether the model predicts points that were left out clearly
+// better than their average does. It has the given number of length scales.
+func (b *Belief) Informative(ctx context.Context, params int) (bool, error) {
+	means, _, err := b.GP.LeaveOneOut(ctx)
+	data := b.GP.Data()
+	var measured, predicted []float64
+	for i, mean := range means {
+		if s := b.sites[space.Key(data.X[i])]; s == nil || s.outliers < s.rows {
+			measured = append(measured, data.Y[i])
+			predicted = append(predicted, mean)
+		}
+	}
+	// The fit has seen every row, and so explains a share even of pure noise.
+	byChance := min(0.5, 1.5*float64(params+4)/float64(len(means)))
+	return len(measured) >= 3 && stat.RSquaredFrom(predicted, measured, nil) > byChance, err
+}

@@ -1,0 +1,103 @@
+package outcome
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// table is a column's data. Its sign is 1 if higher is better.
+type table struct {
+	X    [][]float64
+	Y    []float64
+	Sign float64
+}
+
+func (d table) believe(t *testing.T, level *float64) (*Belief, error) {
+	var opts Options
+	opts.Widths = []float64{1, 2}
+	cells := make([]Cell, len(d.Y))
+	for i, v := range d.Y {
+		cells[i].Value = v
+	}
+	return Believe(t.Context(), Column{Want: Want{d.Sign, level}}, d.X, cells, opts)
+}
+
+// sampleData has a replicate, and values that shape turns from smooth ones.
+func sampleData(seed uint64, count int, shape func(float64) float64) table {
+	rng, data := rand.New(rand.NewPCG(seed, 1)), table{Sign: 1 - 2*float64(seed%2)}
+	for i := range count {
+		x := []float64{rng.Float64(), 2 * rng.Float64()}
+		if i == 5 {
+			x = data.X[0]
+		}
+		data.X, data.Y = append(data.X, x), append(data.Y, shape(math.Sin(4*x[0])+x[1]+0.1*rng.NormFloat64()))
+	}
+	return data
+}
+
+var shapes = []func(float64) float64{
+	func(v float64) float64 { return v },
+	func(v float64) float64 { return math.Exp(6 * v) },
+	func(v float64) float64 { return 1e300 * math.Pow(v, 3) },
+	func(v float64) float64 { return 1e-300 * math.Round(v) },
+	func(v float64) float64 { return math.Tan(v) },
+}
+
+func TestTheModelsValuesConvertBackToTheUsers(t *testing.T) {
+	for seed := range uint64(30) {
+		data := sampleData(seed, 4+int(seed), shapes[seed%5])
+		m, err := data.believe(t, nil)
+		if err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+		for row, x := range data.X {
+			site := slices.IndexFunc(m.GP.Data().X, func(at []float64) bool { return slices.Equal(at, x) })
+			if row == 0 || row == 5 || slices.Contains(m.Discounted, row) {
+				continue
+			}
+			if got, scale := m.Scale.ToUser(m.GP.Data().Y[site]), m.Scale.UnitAt(m.GP.Data().Y[site]); math.Abs(got-data.Y[row]) > 1e-9*(scale+math.Abs(got)) {
+				t.Errorf("seed %d: %v comes back as %v", seed, data.Y[row], got)
+			}
+		}
+		for v := -6.0; v < 6; v += 0.25 {
+			if rise := data.Sign * (m.Scale.ToUser(v+0.25) - m.Scale.ToUser(v)); !(rise > 0) {
+				t.Errorf("seed %d: from %v on, the warp rises by %v", seed, v, rise)
+			}
+		}
+	}
+}
+
+func TestAConstraintsModelKeepsEachRowOnItsSideOfTheLimit(t *testing.T) {
+	for seed := range uint64(30) {
+		data := sampleData(seed, 6+int(seed), shapes[seed%5])
+		data.X[5] = []float64{0.5, 0.5}
+		limit := []float64{data.Y[1]/2 + data.Y[2]/2, 2 * slices.Max(data.Y), -2 * slices.Max(data.Y)}[seed%3]
+		m, err := data.believe(t, &limit)
+		if err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+		for site, x := range m.GP.Data().X {
+			v := data.Y[slices.IndexFunc(data.X, func(at []float64) bool { return slices.Equal(at, x) })]
+			if broken := data.Sign*v < data.Sign*limit; broken != (m.GP.Data().Y[site] > 0) {
+				t.Errorf("seed %d: %v, with limit %v, is %v to the model", seed, v, limit, m.GP.Data().Y[site])
+			}
+		}
+	}
+}
+
+func TestSentinelsAreKnownByTheirDigitsAndDistance(t *testing.T) {
+	losses := []float64{12, 40, 33, 71}
+	for value, want := range map[float64]bool{
+		-999: true, -9999: true, -999.9: true, -1e30: true, -math.MaxFloat64: true,
+		-1000: false, -1234: false, -99: false, 9999: false, 0: false,
+	} {
+		if got := sentinels(append(losses, value), -1); (got != nil) != want || want && !slices.Equal(got, []bool{false, false, false, false, true}) {
+			t.Errorf("%v: %v", value, got)
+		}
+	}
+	if got := sentinels([]float64{870, 930, 999, 960, 820}, 1); got != nil {
+		t.Errorf("999 is an ordinary value here, but got %v", got)
+	}
+}

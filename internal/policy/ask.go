@@ -1,0 +1,227 @@
+package policy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kgopt/kgopt/acquisitions"
+	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/domain"
+	"github.com/kgopt/kgopt/internal/goal"
+	"github.com/kgopt/kgopt/internal/space"
+)
+
+// Reason has the values of kgopt.Reason, which documents them.
+type Reason int
+
+// The reasons.
+const (
+	Filling Reason = iota
+	Improving
+	SeekingFeasibility
+	Confirming
+)
+
+// Suggestion is a point to evaluate. Its gain is NaN unless it is Improving.
+type Suggestion struct {
+	domain.Location
+	Reason Reason
+	Gain   float64
+}
+
+// batch is an ask in progress. The points taken so far are pending in its problem.
+type batch struct {
+	*Planner
+	history History
+	problem acquisitions.Problem
+	missing int
+	taken   []Suggestion
+}
+
+// Ask returns count points, or with an error those found so far.
+func (p *Planner) Ask(ctx context.Context, h History, count int) ([]Suggestion, error) {
+	b := &batch{Planner: p, history: h, problem: p.problem(h, count), missing: count}
+	for _, step := range []func(context.Context) error{b.design, b.confirm, b.acquire} {
+		if err := step(ctx); err != nil || b.missing == 0 {
+			return b.taken, err
+		}
+	}
+	return b.taken, nil
+}
+
+func (b *batch) take(s Suggestion) {
+	b.taken = append(b.taken, s)
+	b.missing--
+	b.problem.Pending = append(b.problem.Pending, s.X)
+	if b.deterministic(b.history) {
+		b.problem.Avoid = append(b.problem.Avoid, s.X)
+	}
+}
+
+// design fills the space for as long as the beliefs cannot lead, and then attaches them.
+func (b *batch) design(ctx context.Context) error {
+	var hypercube [][]float64
+	box, tried := space.Space(b.problem.Space), b.history.tried()
+	for b.missing > 0 {
+		var preferred [][]float64
+		if len(tried)+len(b.problem.Pending) < b.InitialPoints {
+			if hypercube == nil {
+				hypercube = b.Domain.Design(rand.New(rand.NewPCG(b.Search.Seed, 0x6c6873)), b.InitialPoints, b.Centre)
+			}
+			preferred = hypercube
+		} else if b.enoughResults() {
+			beliefs, err := b.Believe(ctx, b.history)
+			if err != nil {
+				return err
+			}
+			if !beliefs.flat() || len(b.Constraints) > 0 {
+				b.problem = beliefs.attach(b.history, b.problem)
+				return nil
+			}
+		}
+		seed := b.searchOptions(b.history).Seed + uint64(len(b.taken))
+		x, err := box.Fill(ctx, seed, preferred, slices.Concat(tried, b.problem.Pending), b.problem.Avoid)
+		if err != nil {
+			return err
+		}
+		l, err := b.Domain.Locate(x)
+		if err != nil {
+			return err
+		}
+		b.take(Suggestion{l, Filling, math.NaN()})
+	}
+	return nil
+}
+
+// enoughResults tells whether a model can lead. When many workers start together, the
+// first few to finish are too little to steer the rest by.
+func (b *batch) enoughResults() bool {
+	if b.Model.Given != nil {
+		return b.history.Successes() >= 1
+	}
+	enough := min(b.InitialPoints, b.Domain.Active+1)
+	return b.history.Successes() >= 2 && (len(b.problem.Pending) == 0 || len(b.history.Trials) >= enough)
+}
+
+// confirm takes at most one point that is to be measured for its own sake. KG would
+// seldom do so: it samples around a peak, not on it. But people trust what was measured,
+// and only replicates tell roughness from noise and a narrow peak from an outlier.
+func (b *batch) confirm(ctx context.Context) error {
+	if !b.Confirm || b.beliefs.flat() {
+		return nil
+	}
+	l, err := b.toConfirm(ctx)
+	if l == nil || err != nil {
+		return err
+	}
+	if uniform, _ := b.TryAcquisition(ctx); !uniform { // random search uses no model
+		b.take(Suggestion{*l, Confirming, math.NaN()})
+	}
+	return nil
+}
+
+// toConfirm returns a trial in doubt or, if one is due, the final choice of which least is known.
+func (b *batch) toConfirm(ctx context.Context) (*domain.Location, error) {
+	box := space.Space(b.problem.Space)
+	taken := func(l domain.Location) bool {
+		return box.Contains(b.problem.Pending, l.X) || box.Contains(b.problem.Avoid, l.X)
+	}
+	for _, belief := range b.beliefs.Columns() {
+		for _, trial := range belief.Doubted {
+			if l := b.history.Trials[trial].Location; b.Domain.Admits(l.X) && !taken(l) {
+				return &l, nil
+			}
+		}
+	}
+	if !b.confirmationIsDue() || b.beliefs.leader == nil && len(b.Constraints) > 0 {
+		return nil, nil
+	}
+	const frontSize = 8
+	choices, err := b.Recommend(ctx, b.history, b.beliefs, frontSize)
+	choices = slices.DeleteFunc(choices, taken)
+	if len(choices) == 0 || err != nil {
+		return nil, err
+	}
+	totals := make([]float64, len(choices))
+	for _, belief := range b.beliefs.Objectives {
+		variances, err := belief.Unsettled(ctx, domain.Coordinates(choices))
+		if err != nil {
+			return nil, err
+		}
+		floats.Add(totals, variances)
+	}
+	if floats.Max(totals) == 0 {
+		return nil, nil
+	}
+	return &choices[floats.MaxIdx(totals)], nil
+}
+
+// confirmEvery is the period, in trials, of those that measure a final choice.
+const confirmEvery = 4
+
+// confirmationIsDue goes by the trials or, where some are approximations, by the share of
+// the cost that the real thing has had. Left to itself, KG per unit cost can go on
+// trusting an approximation that misleads.
+func (b *batch) confirmationIsDue() bool {
+	if len(b.Domain.Pinned()) == 0 {
+		led := max(0, len(b.history.Trials)+len(b.problem.Pending)-b.InitialPoints)
+		return (led+b.missing)/confirmEvery != led/confirmEvery
+	}
+	final, total := 0.0, 0.0
+	for _, t := range b.history.Trials {
+		total += t.Cost
+		if b.Domain.Final(t.X) {
+			final += t.Cost
+		}
+	}
+	return final < total/confirmEvery && !slices.ContainsFunc(b.problem.Pending, b.Domain.Final)
+}
+
+// acquire leaves the rest of the batch to the acquisition.
+func (b *batch) acquire(ctx context.Context) error {
+	b.problem.LogCost = b.beliefs.logCost
+	results, exhausted := acquisitions.Maximize(ctx, b.Acquisition, b.problem, b.missing, b.searchOptions(b.history))
+	for _, r := range results {
+		l, err := b.Domain.Locate(r.X)
+		switch {
+		case err != nil:
+			return err
+		case r.SeekingFeasibility:
+			b.take(Suggestion{l, SeekingFeasibility, math.NaN()})
+		case math.IsNaN(r.Value):
+			b.take(Suggestion{l, Filling, math.NaN()})
+		default:
+			b.take(Suggestion{l, Improving, b.beliefs.gainToUser(r.Value * r.Cost)})
+		}
+	}
+	return exhausted
+}
+
+// TryAcquisition has the acquisition write its score for a stand-in problem with the
+// study's objectives. It tells whether that prefers no point, or cannot score so many.
+// Any other fault may be the stand-in's, and is left for a real search to find.
+func (p *Planner) TryAcquisition(ctx context.Context) (uniform bool, err error) {
+	if p.Acquisition == nil {
+		return false, nil
+	}
+	box := p.Domain.Cube
+	box.Table = [][]float64{box.Upper}
+	h := gpmodel.Hyperparameters{Lengthscales: slices.Repeat([]float64{1}, len(box.Upper)), SignalVariance: 1, NoiseVariance: 1}
+	model, err := gpmodel.New(ctx, nil, h, gpmodel.Data{X: box.Table, Y: []float64{0}})
+	if err != nil {
+		return false, err
+	}
+	others := slices.Repeat([]*gpmodel.Model{model}, len(p.Objectives)-1)
+	problem := acquisitions.Problem{Model: model, Others: others, Space: acquisitions.Space(box)}
+	inspection, err := acquisitions.Inspect(ctx, p.Acquisition, problem, box.Table, acquisitions.Options{Threads: 1})
+	if errors.Is(err, goal.ErrOneObjective) {
+		return false, fmt.Errorf("kgopt: %T %w", p.Acquisition, goal.ErrOneObjective)
+	}
+	return inspection.Uniform, nil
+}

@@ -1,0 +1,142 @@
+package policy
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/kgopt/kgopt/acquisitions"
+	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/outcome"
+)
+
+// Beliefs are what the trials of a history show.
+type Beliefs struct {
+	Objectives, Constraints []*outcome.Belief
+
+	trials     int
+	thresholds []float64      // of several objectives, in their models' units; NaN for the default
+	logCost    *gpmodel.Model // nil if all points cost the same
+	failures   *gpmodel.Model // nil unless failures follow a pattern
+	lost       []bool         // whether each trial failed, or has a value that stands for that
+	leader     *leader        // nil if no trial may be recommended
+}
+
+// Columns returns the beliefs in the order of a trial's cells.
+func (b *Beliefs) Columns() []*outcome.Belief { return slices.Concat(b.Objectives, b.Constraints) }
+
+// Believe fits the models, unless it has them.
+func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error) {
+	if h.Successes() == 0 {
+		return nil, ErrNoData
+	}
+	if p.beliefs != nil && p.beliefs.trials == len(h.Trials) {
+		return p.beliefs, nil
+	}
+	p.Forget() // a large factor is better freed before the next is made
+	b, opts := &Beliefs{trials: len(h.Trials)}, p.modelOptions(h.tried())
+	for i, o := range p.Objectives {
+		belief, err := outcome.Believe(ctx, o.Column, h.tried(), h.cells(i), opts)
+		if err != nil {
+			return nil, fmt.Errorf("kgopt: modelling %s: %w", o.title(), err)
+		}
+		b.Objectives = append(b.Objectives, belief)
+		b.thresholds = append(b.thresholds, o.thresholdIn(belief))
+	}
+	opts.Given = nil
+	for i, c := range p.Constraints {
+		belief, err := outcome.Believe(ctx, c, h.tried(), h.cells(len(p.Objectives)+i), opts)
+		if err != nil {
+			return nil, fmt.Errorf("kgopt: modelling constraint %q: %w", c.Name, err)
+		}
+		b.Constraints = append(b.Constraints, belief)
+	}
+	if b.logCost, err = p.modelCost(ctx, h, opts); err != nil {
+		return nil, fmt.Errorf("kgopt: modelling the cost: %w", err)
+	}
+	b.lost = lostTrials(h, b.Columns())
+	if b.failures, err = modelFailures(ctx, h.tried(), b.lost, opts.FitOptions); err != nil {
+		return nil, fmt.Errorf("kgopt: modelling failures: %w", err)
+	}
+	if b.leader, err = p.findLeader(ctx, h, b); err != nil {
+		return nil, err
+	}
+	p.beliefs = b
+	return b, nil
+}
+
+func (h History) cells(column int) []outcome.Cell {
+	cells := make([]outcome.Cell, len(h.Trials))
+	for i, t := range h.Trials {
+		cells[i] = t.Cells[column]
+	}
+	return cells
+}
+
+func (p *Planner) modelOptions(points [][]float64) outcome.Options {
+	opts := p.Model
+	opts.Widths, opts.Groups, opts.Roles = p.Domain.Widths(points), p.Domain.Owners, p.Domain.Roles()
+	return opts
+}
+
+func (o Objective) title() string {
+	if o.Name == "" {
+		return "the objective"
+	}
+	return fmt.Sprintf("objective %q", o.Name)
+}
+
+func (o Objective) thresholdIn(b *outcome.Belief) float64 {
+	if o.Threshold == nil {
+		return math.NaN()
+	}
+	return b.Expected(b.Scale.FromUser(*o.Threshold), 0)
+}
+
+// attach completes a problem.
+func (b *Beliefs) attach(h History, problem acquisitions.Problem) acquisitions.Problem {
+	problem.Model, problem.Target = b.Objectives[0].GP, b.Objectives[0].Target()
+	for _, o := range b.Objectives[1:] {
+		problem.Others = append(problem.Others, o.GP)
+		problem.OtherTargets = append(problem.OtherTargets, o.Target())
+		problem.Thresholds = b.thresholds
+	}
+	for _, c := range b.Constraints {
+		problem.Constraints = append(problem.Constraints, c.GP)
+	}
+	problem.Failures = b.failures
+	problem.Avoid = append(slices.Clip(problem.Avoid), onlyFailed(h, b.isLost)...)
+	return problem
+}
+
+func (b *Beliefs) isLost(trial int) bool { return b.lost[trial] }
+
+// flat tells whether no objective has varied.
+func (b *Beliefs) flat() bool {
+	return !slices.ContainsFunc(b.Objectives, func(o *outcome.Belief) bool { return !o.Flat })
+}
+
+// gainToUser converts a gain over the recommendation, as if the leading trial made it.
+// A gain in hypervolume has no units.
+func (b *Beliefs) gainToUser(gain float64) float64 {
+	switch {
+	case len(b.Objectives) > 1:
+		return gain
+	case b.leader == nil:
+		return b.Objectives[0].GainToUser(gain, 0)
+	}
+	return b.Objectives[0].GainToUser(gain, b.leader.worth)
+}
+
+// KnowledgeGradient returns that of x, in the objective's units.
+func (p *Planner) KnowledgeGradient(ctx context.Context, h History, b *Beliefs, x []float64) (float64, error) {
+	// This discretization comes within a percent or so of the true KG.
+	precise, opts := acquisitions.OneShotHybridKG{Size: 32}, p.searchOptions(h)
+	opts.Solver = nil
+	values, err := acquisitions.Values(ctx, precise, b.attach(h, p.problem(h, 0)), [][]float64{x}, opts)
+	if err != nil {
+		return 0, err
+	}
+	return b.gainToUser(values[0]), nil
+}

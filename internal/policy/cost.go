@@ -1,0 +1,91 @@
+package policy
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/domain"
+	"github.com/kgopt/kgopt/internal/outcome"
+)
+
+// ExpectedCost is the known cost or, without one, the domain's usual cost. It is safe for concurrent use.
+func (p *Planner) ExpectedCost(l domain.Location) (float64, error) {
+	if p.Cost != nil {
+		return p.Cost(l.Point)
+	}
+	return p.Domain.UsualCost(l), nil
+}
+
+// Spent is that of kgopt.Study, and safe for concurrent use.
+func (p *Planner) Spent(h History) (finished, pending float64) {
+	var measured []float64
+	for _, t := range h.Trials {
+		if t.CostMeasured && p.Cost == nil {
+			measured = append(measured, t.Cost)
+		}
+	}
+	mean := stat.Mean(measured, nil)
+	for _, t := range h.Trials {
+		if measured != nil && !t.CostMeasured {
+			t.Cost = mean
+		}
+		finished += t.Cost
+	}
+	for _, l := range h.Pending {
+		cost, _ := p.ExpectedCost(l) // telling the point will report any fault
+		if measured != nil {
+			cost = mean
+		}
+		pending += cost
+	}
+	return finished, pending
+}
+
+// modelCost returns a model of the cost's logarithm, less its mean, or nil if the
+// cost is the same everywhere. A known cost is modelled too, once, since the search
+// needs its gradient.
+func (p *Planner) modelCost(ctx context.Context, h History, opts outcome.Options) (_ *gpmodel.Model, err error) {
+	measured := slices.DeleteFunc(slices.Clone(h.Trials), func(t Trial) bool { return t.Failed || !t.CostMeasured })
+	switch {
+	case len(measured) > 0 && p.Cost == nil:
+		return believeCost(ctx, History{Trials: measured}, opts)
+	case p.knownCost != nil || p.Cost == nil && len(p.Domain.Pinned()) == 0:
+		return p.knownCost, nil
+	}
+	const least, perParam, most, margin = 24, 6, 200, 0.15
+	var sample History
+	box := p.Domain.Space(0)
+	for _, x := range box.Sample(rand.New(rand.NewPCG(1, 1)), min(least+perParam*len(p.Domain.Params), most), margin) {
+		var t Trial
+		if t.Location, err = p.Domain.Locate(x); err != nil {
+			return nil, err
+		}
+		if t.Cost, err = p.ExpectedCost(t.Location); err != nil {
+			return nil, err
+		}
+		sample.Trials = append(sample.Trials, t)
+	}
+	opts = p.modelOptions(sample.tried())
+	opts.Plain, opts.Given = true, nil
+	p.knownCost, err = believeCost(ctx, sample, opts)
+	return p.knownCost, err
+}
+
+func believeCost(ctx context.Context, h History, opts outcome.Options) (*gpmodel.Model, error) {
+	cells := make([]outcome.Cell, len(h.Trials))
+	for i, t := range h.Trials {
+		cells[i].Value = math.Log(t.Cost)
+	}
+	// The logarithm is warp enough, and the user's kernel describes other outcomes.
+	opts.Linear, opts.Kernel = true, gpmodel.Matern52{}
+	belief, err := outcome.Believe(ctx, outcome.Column{Want: outcome.Want{Sign: -1}}, h.tried(), cells, opts)
+	if err != nil || belief.Flat {
+		return nil, err
+	}
+	return belief.Centred(ctx)
+}
