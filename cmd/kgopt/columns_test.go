@@ -51,3 +51,23 @@ func TestAppendNamesTheColumnsThatItLeavesEmpty(t *testing.T) {
 	o := succeed(t, words("suggest --append --method random "+flags, path)...)
 	wantText(t, o.stderr, `new rows leave "cure_C" empty`, "--require 'resin + hardener + filler = 100'")
 }
+
+func TestEveryMeasuredObjectiveIsUsed(t *testing.T) {
+	for _, flags := range []string{"--maximize y1 --minimize y2", "--minimize y2 --maximize y1"} {
+		o := onFile(t, "best partial-objectives.csv "+flags)
+		wantText(t, o.stderr, "row 2 has no value for y2; 4 such rows will inform the other columns alone")
+		for _, it := range decode[[]item](t, o) {
+			x := it.Params.Float("x")
+			y1, y2 := *it.Objectives["y1"].Mean, *it.Objectives["y2"].Mean
+			if math.Abs(y1+(x-0.8)*(x-0.8)) > 0.01 || math.Abs(y2-(x-0.2)*(x-0.2)) > 0.01 {
+				t.Errorf("%s: at %v it predicts %v and %v", flags, x, y1, y2)
+			}
+		}
+		page := succeed(t, words("report testdata/partial-objectives.csv --out - "+flags)...).stdout
+		if strings.Contains(page, "NaN") || strings.Count(page, "row 2: ") != 1 {
+			t.Errorf("%s: the report shows a value that was not measured", flags)
+		}
+	}
+	o := try(t, "best", newFile(t, "x,a,b\n0,1,\n1,2,\n"), "--maximize", "b", "--maximize", "a")
+	wantText(t, o.stderr, `no result for "b" yet`)
+}

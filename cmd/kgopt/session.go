@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/durable"
@@ -66,11 +67,20 @@ func (s *session) close() {
 func (s *session) needResults() error {
 	switch {
 	case len(s.Successes()) > 0:
-		return nil
+		return s.needEachObjective()
 	case len(s.Trials) == 0 && !s.Exists:
 		return experiment.Misusef("there is no file %s", s.Path)
 	}
 	return fmt.Errorf("%s has no result yet: %d pending, %d failed", s.Path, len(s.Pending), len(s.Trials))
+}
+
+func (s *session) needEachObjective() error {
+	for _, g := range s.Goals() {
+		if !slices.ContainsFunc(s.Successes(), func(t experiment.Trial) bool { return !t.Lacks(g.Column) }) {
+			return fmt.Errorf("%s has no result for %s yet", s.Path, table.Quote(g.Column))
+		}
+	}
+	return nil
 }
 
 // warnIfInfeasible says when the limits have never been met.

@@ -74,6 +74,9 @@ type Trial struct {
 // Failed reports whether the trial gave no result.
 func (t Trial) Failed() bool { return math.IsNaN(t.Outcome.Value) }
 
+// Lacks reports whether the trial has other results, but none yet for this objective.
+func (t Trial) Lacks(objective string) bool { return slices.Contains(t.Outcome.Unmeasured, objective) }
+
 // New returns an experiment that has no file, and as yet no trials.
 func New(r Request) (*Experiment, error) {
 	e := &Experiment{Request: r}
@@ -213,7 +216,7 @@ func (r Request) checkNames() error {
 }
 
 // outcome is the library's form of values, which are in the order of Outputs.
-// A noise that is NaN is left to Request.Noise, and a constraint that is NaN was not measured.
+// A noise that is NaN is left to Request.Noise, and a constraint or an objective that is NaN was not measured.
 func (r Request) outcome(values []float64) (o kgopt.Outcome, feasible bool) {
 	o.Value, feasible = values[0], true
 	names := r.Outputs()
@@ -231,7 +234,14 @@ func (r Request) outcome(values []float64) (o kgopt.Outcome, feasible bool) {
 	if r.Several() {
 		o.Objectives = map[string]float64{}
 		for i, g := range r.Goals() {
+			if math.IsNaN(values[i]) {
+				o.Unmeasured = append(o.Unmeasured, g.Column)
+				continue
+			}
 			o.Objectives[g.Column] = values[i]
+			if math.IsNaN(o.Value) { // which would mark a failure
+				o.Value = values[i]
+			}
 		}
 	}
 	if r.Cost != "" {
@@ -279,6 +289,9 @@ func (e *Experiment) Successes() []Trial {
 // BestObserved returns the best trial at the top fidelity that met all limits.
 func (e *Experiment) BestObserved() (best Trial, found bool) {
 	for _, trial := range e.Trials {
+		if trial.Lacks(e.Objective) {
+			continue
+		}
 		if trial.Feasible && !trial.Approximate && (!found || e.Better(trial.Outcome.Value, best.Outcome.Value)) {
 			best, found = trial, true
 		}

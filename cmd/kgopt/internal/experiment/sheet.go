@@ -164,17 +164,18 @@ func (e *Experiment) readRows(s *sheet) error {
 }
 
 func (r Request) readOutputs(s *sheet, row table.Row) ([]float64, error) {
-	if text := s.result(row); !table.IsNumber(text) && row.Fault(s.outputs[0]) == "" {
-		return nil, s.Errorf(row, s.outputs[0], `%s is not a number; leave the cell empty for a pending experiment, or write "failed"`, table.Quote(text))
-	}
 	values := make([]float64, len(s.outputs))
 	for i, column := range s.outputs {
 		isNoise := r.NoiseColumn != "" && i == len(values)-1
 		isCost := r.Outputs()[i] == r.Cost
-		isGap := row.Text(column) == "" || isPendingWord(row.Text(column))
-		if isGap && (isNoise && r.Noise != nil || !isNoise && !isCost && i >= s.objectives) {
+		if s.awaits(row, column) && (isNoise && r.Noise != nil || !isNoise && !isCost) {
 			values[i] = math.NaN()
 			continue
+		}
+		text := row.Text(column)
+		if i < s.objectives && text != "" && !table.IsNumber(text) && row.Fault(column) == "" {
+			const advice = `leave the cell empty for a pending experiment, or write "failed"`
+			return nil, s.Errorf(row, column, "%s is not a number; %s", table.Quote(text), advice)
 		}
 		var err error
 		if values[i], err = s.Number(row, column); err != nil {

@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -51,24 +52,38 @@ func (s *sheet) inState(row table.Row, words []string) bool {
 	return s.states != nil && slices.Contains(words, choiceKey(row.Text(s.states[0])))
 }
 
-// result returns a row's objective cell, which a pool lacks. It is empty for a
-// pending row and "failed" for a failed one, however the file says so.
+// result returns a row's first objective cell that has a value, of which a pool has none. It is empty
+// for a pending row and "failed" for a failed one, however the file says so.
 func (s *sheet) result(row table.Row) string {
-	if len(s.outputs) == 0 {
-		return ""
-	}
-	text := row.Text(s.outputs[0])
 	switch {
-	case s.errorFlags != nil && slices.Contains([]string{"true", "1", "1.0"}, choiceKey(row.Text(s.errorFlags[0]))):
+	case len(s.outputs) == 0:
+		return ""
+	case s.inState(row, failedStates) || s.flaggedAsError(row):
 		return "failed"
 	case s.export != nil && s.export.gradual && !s.continued && s.inState(row, pendingWords):
 		return "" // Its value is not final.
-	case s.inState(row, failedStates) || slices.ContainsFunc(s.outputs[1:s.objectives], func(column int) bool { return isFailure(row.Text(column)) }):
-		return "failed"
-	case isPendingWord(text) || isFailure(text) && s.inState(row, pendingWords):
-		return ""
 	}
-	return text
+	first := ""
+	for _, column := range s.outputs[:s.objectives] {
+		if s.awaits(row, column) {
+			continue
+		}
+		if isFailure(row.Text(column)) {
+			return "failed"
+		}
+		first = cmp.Or(first, row.Text(column))
+	}
+	return first
+}
+
+func (s *sheet) flaggedAsError(row table.Row) bool {
+	return s.errorFlags != nil && slices.Contains([]string{"true", "1", "1.0"}, choiceKey(row.Text(s.errorFlags[0])))
+}
+
+// awaits tells whether an output's value is still to come. A tuner writes NaN for that in a pending row.
+func (s *sheet) awaits(row table.Row, column int) bool {
+	text := row.Text(column)
+	return text == "" || isPendingWord(text) || isFailure(text) && s.inState(row, pendingWords)
 }
 
 // withoutStopped leaves out trials that were cut short, whose values are not final.
@@ -89,7 +104,8 @@ func (s *sheet) unmeasuredRows() map[int]bool {
 	const leastBlank = 20 // fewer may well be one batch
 	marked, blank := map[int]bool{}, map[int]bool{}
 	for _, row := range s.dataRows() {
-		if s.result(row) == "" && row.Text(s.outputs[0]) != "" {
+		hasWord := func(column int) bool { return row.Text(column) != "" }
+		if s.result(row) == "" && slices.ContainsFunc(s.outputs[:s.objectives], hasWord) {
 			marked[row.Number] = true
 		} else if s.result(row) == "" && s.states == nil && !s.has(FailureColumn) {
 			blank[row.Number] = true

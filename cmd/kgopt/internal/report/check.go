@@ -33,7 +33,7 @@ func checkModel(ctx context.Context, e *experiment.Experiment, study *kgopt.Stud
 	}
 	var predictions []kgopt.Prediction
 	for i, trial := range e.Successes() {
-		if !discounted[trial.Row] {
+		if !discounted[trial.Row] && !trial.Lacks(e.Objective) {
 			predictions = append(predictions, e.Goals()[0].Of(all[i]))
 		}
 	}

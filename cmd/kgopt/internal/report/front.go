@@ -51,7 +51,9 @@ func describeFront(e *experiment.Experiment, points []kgopt.Prediction, model kg
 // frontChart sets the predictions, with their 95% intervals, among the measurements.
 func frontChart(e *experiment.Experiment, x, y experiment.Goal, points []kgopt.Prediction, model kgopt.ModelSummary) *chart {
 	discountedX, discountedY := e.For(x).DiscountedRows(model), e.For(y).DiscountedRows(model)
-	trials := slices.DeleteFunc(e.Successes(), func(t experiment.Trial) bool { return discountedX[t.Row] || discountedY[t.Row] })
+	trials := slices.DeleteFunc(e.Successes(), func(t experiment.Trial) bool {
+		return discountedX[t.Row] || discountedY[t.Row] || t.Lacks(x.Column) || t.Lacks(y.Column)
+	})
 	extent := func(g experiment.Goal) (values []float64) {
 		for _, at := range points {
 			values = append(values, g.Of(at).Low, g.Of(at).High)

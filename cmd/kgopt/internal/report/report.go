@@ -158,7 +158,9 @@ func twoDigits(x float64) string { return experiment.Short(experiment.Round(x, 2
 
 // believed returns the trials with a result that the model takes as it is.
 func believed(e *experiment.Experiment, discounted map[int]bool) []experiment.Trial {
-	return slices.DeleteFunc(e.Successes(), func(trial experiment.Trial) bool { return discounted[trial.Row] })
+	return slices.DeleteFunc(e.Successes(), func(trial experiment.Trial) bool {
+		return discounted[trial.Row] || trial.Lacks(e.Objective)
+	})
 }
 
 func progressChart(e *experiment.Experiment, discounted map[int]bool) *chart {
@@ -176,6 +178,7 @@ func progressChart(e *experiment.Experiment, discounted map[int]bool) *chart {
 	for i, trial := range e.Trials {
 		x, y := float64(i+1), trial.Outcome.Value
 		switch {
+		case trial.Lacks(e.Objective):
 		case trial.Failed():
 			c.cross(x, rowLabel(trial)+": failed")
 		case discounted[trial.Row]:
