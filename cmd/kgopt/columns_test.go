@@ -68,6 +68,10 @@ func TestEveryMeasuredObjectiveIsUsed(t *testing.T) {
 			t.Errorf("%s: the report shows a value that was not measured", flags)
 		}
 	}
-	o := try(t, "best", newFile(t, "x,a,b\n0,1,\n1,2,\n"), "--maximize", "b", "--maximize", "a")
-	wantText(t, o.stderr, `no result for "b" yet`)
+	args := words("--maximize b --maximize a --format json", newFile(t, "x,a,b\n0,1,\n1,2,\n"))
+	wantText(t, try(t, append([]string{"best"}, args...)...).stderr, `no result for "b" yet`)
+	o := succeed(t, append([]string{"suggest"}, args...)...)
+	if predicted := decode[[]item](t, o)[0].Objectives; predicted["b"].Mean != nil || predicted["a"].Mean == nil {
+		t.Errorf("with no value of b, it suggests %s", o.stdout)
+	}
 }

@@ -58,7 +58,10 @@ func newItem(e *experiment.Experiment, p kgopt.Prediction) item {
 	if e.Several() {
 		it.Estimate, it.Objectives = nil, map[string]*Estimate{}
 		for _, g := range e.Goals() {
-			it.Objectives[g.Column] = newEstimate(g.Of(p))
+			it.Objectives[g.Column] = &Estimate{}
+			if e.Measured(g) {
+				it.Objectives[g.Column] = newEstimate(g.Of(p))
+			}
 		}
 	}
 	if len(e.Limits) > 0 {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/durable"
@@ -76,7 +75,7 @@ func (s *session) needResults() error {
 
 func (s *session) needEachObjective() error {
 	for _, g := range s.Goals() {
-		if !slices.ContainsFunc(s.Successes(), func(t experiment.Trial) bool { return !t.Lacks(g.Column) }) {
+		if !s.Measured(g) {
 			return fmt.Errorf("%s has no result for %s yet", s.Path, table.Quote(g.Column))
 		}
 	}

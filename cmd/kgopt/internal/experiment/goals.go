@@ -84,6 +84,11 @@ func (r Request) MissesThresholds(p kgopt.Prediction) bool {
 	})
 }
 
+// Measured tells whether any trial has a value for the goal.
+func (e *Experiment) Measured(g Goal) bool {
+	return slices.ContainsFunc(e.Trials, func(t Trial) bool { return !t.Failed() && !t.Lacks(g.Column) })
+}
+
 // For returns the experiment as if the goal were its only one.
 func (e *Experiment) For(g Goal) *Experiment {
 	if !e.Several() {
