@@ -5,18 +5,17 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	. "github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/internal/testfn"
 	"github.com/kgopt/kgopt/internal/testfn/blackbox"
 )
 
-var draws = flag.Uint64("draws", 0, "how many whole runs on GP draws to judge the intervals by, for each setting")
+var draws = flag.Uint64("draws", 6, "how many whole runs on GP draws to judge the intervals by, for each setting")
 
 // The recommendation is picked for looking good, so its interval is the hardest to get right.
 func TestIntervalsAfterWholeRunsOnDraws(t *testing.T) {
-	if *draws == 0 {
-		t.Skip("it takes minutes: give -draws")
-	}
 	var covered, runs float64
 	for _, setting := range []struct {
 		dim                  int
@@ -34,7 +33,10 @@ func TestIntervalsAfterWholeRunsOnDraws(t *testing.T) {
 		t.Logf("%+v: %v of %d", setting, inside, *draws)
 		covered, runs = covered+inside, runs+float64(*draws)
 	}
-	if share := covered / runs; share < 0.9 || share > 0.99 {
+	// With few runs the bounds are those that a true 95% breaks once in a hundred times.
+	chance := distuv.Binomial{N: runs, P: 0.95}
+	tooFew, tooMany := covered/runs < 0.9 && chance.CDF(covered) < 0.01, covered/runs > 0.99 && chance.Survival(covered-1) < 0.01
+	if share := covered / runs; tooFew || tooMany || *draws >= 40 && (share < 0.9 || share > 0.99) {
 		t.Errorf("the intervals hold the truth in %.1f%% of the runs", 100*share)
 	}
 }

@@ -84,7 +84,7 @@ func (o Options) objectives() []Objective {
 
 func (o Objective) column(usual Noise) policy.Objective {
 	c := policy.Objective{Column: outcome.Column{Name: o.name, NoiseSD: cmp.Or(o.noise, usual).pointer()}}
-	c.Sign = o.sign
+	c.Sign, c.Traded = o.sign, o.name != ""
 	if o.sign == 0 {
 		c.Level = &o.target
 	}

@@ -50,6 +50,8 @@ type Options struct {
 	// are at the top, and KG values any evaluation by what it teaches about the top.
 	// The baselines, which cannot, are given the top alone.
 	Fidelity string
+	// RealAtLow makes the fidelity's lower end the top, as suits a mesh size or a time step.
+	RealAtLow bool
 	// Cost, if not nil, is the known cost of evaluating a point. It must be positive,
 	// and safe for concurrent use. Without it, Outcome.Cost is modelled. Without
 	// either, the top fidelity costs 1, and the cost falls with the fidelity to 0.05.
@@ -111,6 +113,9 @@ type Hyperparameters struct {
 
 func (o Options) check(params int) error {
 	errs := []error{o.Noise.check(), o.checkObjectives()}
+	if o.RealAtLow && o.Fidelity == "" {
+		errs = append(errs, errors.New("kgopt: RealAtLow needs a Fidelity"))
+	}
 	if !(o.TotalCost >= 0) {
 		errs = append(errs, fmt.Errorf("kgopt: TotalCost is %v", o.TotalCost))
 	}
@@ -181,7 +186,7 @@ func (o Options) domain(space Space) (*domain.Domain, error) {
 	for i, p := range space {
 		params[i] = p.spec
 		if o.Fidelity != "" && p.Name() == o.Fidelity {
-			params[i].Role, found = domain.Fidelity{}, true
+			params[i].Role, found = domain.Fidelity{RealAtLow: o.RealAtLow}, true
 		}
 	}
 	d, err := domain.New(params, o.Rules)

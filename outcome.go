@@ -22,8 +22,9 @@ type Outcome struct {
 	Value float64
 	// Constraints has a value for each of Options.Constraints, by name.
 	Constraints map[string]float64
-	// Unmeasured names constraints, or some of several objectives, that have no value this
-	// time. The trial informs the other models, and does not count as known to be feasible.
+	// Unmeasured names constraints and objectives that have no value this time; a single
+	// objective's name is "". The trial informs the other models. Without a constraint it
+	// does not count as known to be feasible, and without its first objective its Value is NaN.
 	Unmeasured []string
 	// Noise is that of this Value. Give it for all outcomes or for none, unless
 	// Options.Noise is known. With several objectives, Noises overrides it by name.
@@ -57,7 +58,8 @@ func (s *Study) record(p Point, o Outcome) (told Trial, t policy.Trial, err erro
 	if t.Location, err = s.planner.Domain.Encode(p); err != nil {
 		return told, t, err
 	}
-	t.Failed = !guard.Finite(o.Value)
+	// A trial that is told again has NaN for a first objective that was not measured.
+	t.Failed = !guard.Finite(o.Value) && !slices.Contains(o.Unmeasured, s.planner.Objectives[0].Name)
 	t.Cells = make([]outcome.Cell, len(s.planner.Objectives)+len(s.planner.Constraints))
 	if !t.Failed {
 		if err := s.fill(&t, &o); err != nil {
@@ -95,6 +97,9 @@ func (s *Study) fill(t *policy.Trial, o *Outcome) error {
 	}
 	var objectives, constraints []string
 	t.Cells[0] = outcome.Cell{Value: o.Value, NoiseSD: o.Noise.pointer()}
+	if len(s.opts.Objectives) == 0 && slices.Contains(o.Unmeasured, "") {
+		t.Cells[0].Value, objectives = math.NaN(), []string{""}
+	}
 	for i, objective := range s.opts.Objectives {
 		noise := cmp.Or(o.Noises[objective.name], o.Noise)
 		if err := cmp.Or(read(i, "Objective", objective.name, o.Objectives), noise.check()); err != nil {
@@ -106,14 +111,15 @@ func (s *Study) fill(t *policy.Trial, o *Outcome) error {
 	o.Value = t.Cells[0].Value
 	if t.Failed {
 		o.Value = math.NaN()
-	} else if !slices.ContainsFunc(t.Cells[:len(s.planner.Objectives)], outcome.Cell.Measured) {
-		return errors.New("kgopt: every objective is Unmeasured: leave the point pending until one has a value")
 	}
 	for i, c := range s.opts.Constraints {
 		if err := read(len(s.planner.Objectives)+i, "Constraint", c.name, o.Constraints); err != nil {
 			return err
 		}
 		constraints = append(constraints, c.name)
+	}
+	if !t.Failed && !slices.ContainsFunc(t.Cells, outcome.Cell.Measured) {
+		return errors.New("kgopt: every outcome is Unmeasured: leave the point pending until one has a value")
 	}
 	return cmp.Or(o.Noise.check(),
 		among(maps.Keys(o.Objectives), objectives, "Objectives"), among(maps.Keys(o.Noises), objectives, "Objectives"),

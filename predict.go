@@ -29,6 +29,10 @@ type Prediction struct {
 	// Objectives has the prediction of each of Options.Objectives, without a Point.
 	// The fields above then describe the first.
 	Objectives map[string]Prediction
+	// Trials counts the successful trials at a recommended point, and Caveats say why it
+	// should be taken with care. Only [Study.Recommend] and [Study.Front] set them.
+	Trials  int
+	Caveats []Caveat
 }
 
 // withBeliefs is think for what cannot do without a model.
@@ -97,9 +101,9 @@ func (s *Study) predict(ctx context.Context, h policy.History, points []domain.L
 }
 
 // describe converts the moments that each belief gives the points to the user's units.
-func describe(ctx context.Context, b *policy.Beliefs, points []domain.Location, moments policy.Moments) ([]Prediction, error) {
+func describe(ctx context.Context, b *policy.Beliefs, points []domain.Location, moments outcome.Moments) ([]Prediction, error) {
 	x, predictions := domain.Coordinates(points), make([]Prediction, len(points))
-	chances, err := b.Feasibility(ctx, x, moments)
+	chances, _, err := b.Feasibility(ctx, x, moments)
 	if err != nil {
 		return nil, err
 	}

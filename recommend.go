@@ -9,6 +9,32 @@ import (
 	"github.com/kgopt/kgopt/internal/policy"
 )
 
+// Caveat is a reason to take a recommendation with care.
+type Caveat int
+
+// The caveats.
+const (
+	// Unconfirmed: it rests on one surprising trial, which the next ask measures again.
+	Unconfirmed = Caveat(policy.Unconfirmed)
+	// Guess: the trials say little about the point.
+	Guess = Caveat(policy.Guess)
+	// OutOfReach: no point within the bounds is predicted to hit a target.
+	OutOfReach = Caveat(policy.OutOfReach)
+	// NoConflict: the front is one point, since nothing is known to be gained by trading.
+	NoConflict = Caveat(policy.NoConflict)
+	// CheapTop: the top fidelity has cost less than the others, so the real thing may be at the other end.
+	CheapTop = Caveat(policy.CheapTop)
+)
+
+// String returns a name that stays the same in every release.
+func (c Caveat) String() string {
+	names := []string{"unconfirmed", "guess", "out-of-reach", "no-conflict", "cheap-top"}
+	if c < 0 || int(c) >= len(names) {
+		return "unknown caveat"
+	}
+	return names[c]
+}
+
 // Recommend returns the point to choose if no more are evaluated: the one with
 // the best prediction. It need not have been tried. With a target, it has the least
 // expected squared distance from that. With several objectives it is a balanced
@@ -32,6 +58,7 @@ const maxFront = 500
 // set whose predictions dominate the most hypervolume beyond the thresholds. They
 // go from the best to the worst in the first objective, and need not have been
 // tried. If nothing is predicted to pass the thresholds, they are the nearest misses.
+// Points whose gain over another is within its uncertainty are left out.
 //
 // With one objective the front is the recommendation alone.
 func (s *Study) Front(ctx context.Context, size int) (front []Prediction, err error) {
@@ -40,8 +67,19 @@ func (s *Study) Front(ctx context.Context, size int) (front []Prediction, err er
 	}
 	err = s.withBeliefs(ctx, func(h policy.History, b *policy.Beliefs) error {
 		choices, err := s.planner.Recommend(ctx, h, b, size)
-		if err == nil {
-			front, err = s.predict(ctx, h, choices)
+		if err != nil {
+			return err
+		}
+		caveats, err := s.planner.Caveats(ctx, h, b, choices, size)
+		if err != nil {
+			return err
+		}
+		front, err = s.predict(ctx, h, choices)
+		for i := range front {
+			front[i].Trials = h.SuccessesAt(choices[i].X)
+			for _, c := range caveats[i] {
+				front[i].Caveats = append(front[i].Caveats, Caveat(c))
+			}
 		}
 		return err
 	})

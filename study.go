@@ -203,7 +203,8 @@ func (s *Study) Pending() (points []Point) {
 
 // BestObserved returns the trial with the best measured value, or the one nearest the target, among those that
 // met the constraints at the top fidelity, and whether there is one. With several
-// objectives it goes by the first.
+// objectives it goes by the first. Unless the study is Plain, a trial with a sentinel
+// or a diverged value is never the best.
 func (s *Study) BestObserved() (best Trial, found bool) {
 	index, found := s.planner.BestObserved(s.snapshot())
 	if !found {

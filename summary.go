@@ -25,6 +25,11 @@ type ModelSummary struct {
 	// Discounted lists the values that lie too far off to be taken as they are, in
 	// the order of the trials. A Plain study has none.
 	Discounted []Discount
+	// Lost lists those of them that stand for a failure: sentinels and diverged runs.
+	Lost []Discount
+	// Doubted lists the trials, by index, that decide the answer although a value of theirs
+	// is in doubt. The next asks measure them again, if they may.
+	Doubted []int
 	// Informative tells whether the model predicts trials that are left out clearly
 	// better than their average does. If not, the recommendation is a guess.
 	Informative bool
@@ -70,6 +75,7 @@ func (s *Study) Model(ctx context.Context) (summary ModelSummary, err error) {
 			Hyperparameters: Hyperparameters{nil, h.SignalVariance * square, units.ToUser(h.Mean), h.NoiseVariance * square},
 			Jitter:          gp.Jitter() * square, Scale: Scale(bend), Informative: true,
 			Discounted: cells(b, func(c *outcome.Belief) []int { return c.Discounted }),
+			Lost:       cells(b, func(c *outcome.Belief) []int { return c.Lost }), Doubted: slices.Clone(b.Doubted),
 		}
 		for param := range params {
 			at, width := s.planner.Domain.Unit(param)

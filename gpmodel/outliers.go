@@ -29,7 +29,7 @@ func (f *robustFit) condition(ctx context.Context, e estimate) (r *Robust, facto
 	r.Warp.Width = e.positive("warp")
 	r.Warp = r.Warp.standardizing(subset.Pick(f.data.Y, f.rows))
 	wanted := slices.Max(f.data.Y) // where future trials will be
-	if f.nearZero {
+	if f.options.NearZero {
 		zero := r.Warp.Apply(0)
 		h.Mean -= zero
 		r.Warp.Center += zero * r.Warp.Scale
@@ -93,7 +93,7 @@ func (f *robustFit) weighUnsampled(ctx context.Context, r *Robust, data Data, fa
 		for _, row := range f.sites[i].members {
 			_, seen := slices.BinarySearch(f.rows, row)
 			square, noise := math.Pow(data.Y[row]-means[i], 2), data.NoiseVariances[row]
-			if !seen && noise > 0 && square > surprise*(variances[i]+r.Roughness+noise) {
+			if !seen && f.readings[row] != AtMost && noise > 0 && square > surprise*(variances[i]+r.Roughness+noise) {
 				factors[row] = square / noise
 				data.NoiseVariances[row] = min(square, largest)
 			}
@@ -107,7 +107,7 @@ func (f *robustFit) weighUnsampled(ctx context.Context, r *Robust, data Data, fa
 // Near zero, either side may be the good one.
 func (f *robustFit) narrowPeak(ctx context.Context, r *Robust, factors []float64) ([]int, error) {
 	sides := []float64{1}
-	if f.nearZero {
+	if f.options.NearZero {
 		sides = append(sides, -1)
 	}
 	for _, side := range sides {

@@ -30,6 +30,8 @@ type Reading int
 const (
 	Ordinary Reading = iota
 	Suspect          // it may well be an outlier
+	Exact            // it has next to no noise, however far off it lies
+	AtMost           // the true value may be any lower one
 )
 
 // RobustOptions steer [FitRobust]. The zero value gives a study's model of an objective.
@@ -83,11 +85,14 @@ func FitRobust(ctx context.Context, data Data, opts RobustOptions) (r *Robust, e
 			return nil, err
 		}
 		peak, err := f.narrowPeak(ctx, r, factors)
-		if peak == nil || err != nil {
-			return r, err
+		if err != nil {
+			return nil, err
+		}
+		if peak == nil {
+			return r, f.censor(ctx, r)
 		}
 		for _, i := range peak {
-			f.inflations[i].upper = 0
+			f.inflations[i].upper = min(f.inflations[i].upper, 0)
 		}
 	}
 }
@@ -98,7 +103,7 @@ type robustFit struct {
 	sites    []site
 	rows     []int // those that choose the hyperparameters
 	readings []Reading
-	nearZero bool
+	options  RobustOptions
 }
 
 // newRobustFit has priors that were chosen by the final regret of whole runs on the arena's problems.
@@ -113,8 +118,12 @@ func newRobustFit(data Data, opts RobustOptions) (*robustFit, error) {
 	if opts.FixNoise && data.NoiseVariances == nil {
 		data.NoiseVariances = slices.Repeat([]float64{opts.NoiseVariance}, len(data.Y))
 	}
-	f := &robustFit{preset: p, data: data, sites: sites, readings: opts.Readings, nearZero: opts.NearZero}
+	f := &robustFit{preset: p, data: data, sites: sites, readings: opts.Readings, options: opts}
+	if f.readings == nil {
+		f.readings = make([]Reading, len(data.Y))
+	}
 	f.rows = sampleRows(data.Y, sites)
+	f.rows = f.measuredRows()
 	f.warp = opts.warp(data.Y).standardizing(subset.Pick(data.Y, f.rows))
 	f.scatter = prior{-5, 2.5, math.Log(1e-7), math.Log(4)}
 	// Trials gather where results are good, so an untried place is likely to be worse
@@ -128,6 +137,14 @@ func newRobustFit(data Data, opts RobustOptions) (*robustFit, error) {
 	}
 	if !opts.NormalNoise && (data.NoiseVariances == nil || slices.Max(data.NoiseVariances) > 0) {
 		f.inflations = slices.Repeat([]prior{{0, math.Inf(1), -2, 25}}, len(f.rows))
+	}
+	for i := range f.inflations {
+		switch f.readings[f.rows[i]] {
+		case Exact:
+			f.inflations[i] = prior{-10, math.Inf(1), -10, -10}
+		case AtMost: // the bounds make a corner, which the fit would cut
+			f.inflations[i].upper = 0
+		}
 	}
 	f.terms = []term{trend(RBF{}), detail}
 	if opts.Kernel != nil {
@@ -242,7 +259,7 @@ func (f *robustFit) starts(d *density) []estimate {
 	}
 	smooth := noisy().shift(detail.name, -4)
 	for i, row := range f.rows {
-		if f.readings != nil && f.readings[row] == Suspect {
+		if f.readings[row] == Suspect {
 			smooth["inflations"][i] = min(8, f.inflations[i].upper)
 		}
 	}

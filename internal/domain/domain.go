@@ -61,6 +61,7 @@ func New(params []Param, rules []string) (*Domain, error) {
 		if p.Kind == Stepped {
 			d.Params[i].Upper = p.level(p.levels() - 1)
 		}
+		d.Params[i].Role = cmp.Or[Role](p.Role, Decision{})
 		d.add(i, d.Params[i])
 	}
 	d.Cube.Lower = make([]float64, len(d.Owners))
@@ -73,7 +74,6 @@ func New(params []Param, rules []string) (*Domain, error) {
 	d.Active = d.mostActive()
 	for i := range d.Params {
 		p, at := &d.Params[i], d.axes[i].first
-		p.Role = cmp.Or[Role](p.Role, Decision{})
 		if err := p.Role.check(d, *p, at); err != nil {
 			return nil, err
 		}
@@ -86,7 +86,7 @@ func New(params []Param, rules []string) (*Domain, error) {
 
 // Unit returns the first coordinate of a parameter, and the parameter's units in one of that.
 func (d *Domain) Unit(param int) (at int, width float64) {
-	return d.axes[param].first, d.axes[param].width
+	return d.axes[param].first, math.Abs(d.axes[param].width)
 }
 
 // index returns that of the named parameter, or -1.
@@ -108,7 +108,7 @@ func (d *Domain) unevenLevels() (uneven []func(level int) float64) {
 			if uneven == nil {
 				uneven = make([]func(int) float64, len(d.Owners))
 			}
-			uneven[d.axes[i].first] = func(level int) float64 { return d.place(i, p.level(level)) }
+			uneven[d.axes[i].first] = func(level int) float64 { return d.place(i, p.levelAlong(level)) }
 		}
 	}
 	return uneven
@@ -124,6 +124,9 @@ func (d *Domain) add(index int, p Param) {
 	if p.Kind != Categorical {
 		a.origin = p.warp(p.Lower)
 		a.width = p.warp(p.Upper) - a.origin
+	}
+	if p.Role.reversed() {
+		a.origin, a.width = p.warp(p.Upper), -a.width
 	}
 	switch {
 	case p.Kind == Categorical:
@@ -229,13 +232,17 @@ func (d *Domain) decode(x []float64) (Location, error) {
 func (d *Domain) valueAt(param int, u float64) any {
 	p, a := d.Params[param], d.axes[param]
 	v := a.origin + u*a.width
+	first, last := p.Lower, p.Upper
+	if p.Role.reversed() {
+		first, last = last, first
+	}
 	switch {
-	case u <= 0 || p.Lower == p.Upper:
-		v = p.Lower
+	case u <= 0 || first == last:
+		v = first
 	case u >= 1:
-		v = p.Upper
+		v = last
 	case p.levels() > 0:
-		v = p.level(d.Cube.NearestLevel(a.first, u))
+		v = p.levelAlong(d.Cube.NearestLevel(a.first, u))
 	case p.isLog():
 		v = math.Exp(v)
 	}

@@ -119,6 +119,14 @@ func (p Param) level(index int) float64 {
 	return p.Lower + float64(index)
 }
 
+// levelAlong counts along the parameter's coordinate.
+func (p Param) levelAlong(index int) float64 {
+	if p.Role.reversed() {
+		index = p.levels() - 1 - index
+	}
+	return p.level(index)
+}
+
 func decimals(v float64) int {
 	_, fraction, _ := strings.Cut(strconv.FormatFloat(v, 'f', -1, 64), ".")
 	return len(fraction)

@@ -16,6 +16,8 @@ type Role interface {
 	modelled(p Param) gpmodel.Role
 	// pinned tells that every final choice has the coordinate at its upper bound.
 	pinned() bool
+	// reversed tells that the coordinate rises as the value falls.
+	reversed() bool
 	// design changes the coordinate in an initial design.
 	design(points [][]float64, at int)
 	// cost is the factor on an evaluation's cost, if nothing else is known of that.
@@ -26,6 +28,7 @@ type Role interface {
 type Decision struct{}
 
 func (Decision) check(*Domain, Param, int) error  { return nil }
+func (Decision) reversed() bool                   { return false }
 func (Decision) pinned() bool                     { return false }
 func (Decision) design([][]float64, int)          {}
 func (Decision) cost(Param, any, float64) float64 { return 1 }
@@ -38,8 +41,10 @@ func (Decision) modelled(p Param) gpmodel.Role {
 }
 
 // Fidelity is a parameter whose top is the real thing, and whose other values are cheaper approximations.
-type Fidelity struct{}
+// The top is the upper bound, or with RealAtLow the lower one.
+type Fidelity struct{ RealAtLow bool }
 
+func (f Fidelity) reversed() bool            { return f.RealAtLow }
 func (Fidelity) pinned() bool                { return true }
 func (Fidelity) modelled(Param) gpmodel.Role { return gpmodel.Fidelity }
 
@@ -68,10 +73,13 @@ func (Fidelity) design(points [][]float64, at int) {
 
 // cost has a fixed part, or KG per unit cost would keep to where the cost nears zero. The
 // rest is in proportion to the fidelity or, if that can be zero, to its place in its range.
-func (Fidelity) cost(p Param, value any, u float64) float64 {
+func (f Fidelity) cost(p Param, value any, u float64) float64 {
 	const fixed = 0.05
 	if p.Lower > 0 {
 		u = p.number(value) / p.Upper
+	}
+	if p.Lower > 0 && f.RealAtLow {
+		u = p.Lower / p.number(value)
 	}
 	return fixed + (1-fixed)*min(max(u, 0), farthest)
 }
@@ -82,6 +90,17 @@ func (d *Domain) Pinned() []int { return d.pinned }
 // Final tells whether x is the real thing, and no approximation.
 func (d *Domain) Final(x []float64) bool {
 	return !slices.ContainsFunc(d.pinned, func(at int) bool { return x[at] != d.Cube.Upper[at] })
+}
+
+// Promote returns x as the real thing if it lies within 1% of that, and would save as little.
+func (d *Domain) Promote(x []float64) []float64 {
+	x = slices.Clone(x)
+	for _, at := range d.pinned {
+		if x[at] >= 0.99*d.Cube.Upper[at] {
+			x[at] = d.Cube.Upper[at]
+		}
+	}
+	return x
 }
 
 // UsualCost is that of an evaluation if nothing else is known: 1 for a final choice.

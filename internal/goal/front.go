@@ -68,7 +68,6 @@ func (f *frontier) logGain(e incumbent.Evaluation) *graph.Node {
 		perRay := len(points) / len(f.rays)
 		return e.RowMaxima(e.Reshape(f.nextReach(e, e.Points(points), perRay), cases, perRay))
 	}
-	larger := func(a, b *graph.Node) *graph.Node { return e.Add(a, e.AtLeast(e.Sub(b, a), 0)) }
 	volume := func(reach *graph.Node) *graph.Node {
 		reach = e.AtLeast(reach, 0)
 		power := reach
@@ -78,9 +77,9 @@ func (f *frontier) logGain(e incumbent.Evaluation) *graph.Node {
 		return power
 	}
 	kept := farthest(f.holders())
-	best := larger(kept, farthest(f.rivals(e.Rand)))
+	best := larger(e.Graph, kept, farthest(f.rivals(e.Rand)))
 	if e.AsChoice != nil {
-		best = larger(best, e.Reshape(f.nextReach(e, e.AsChoice, 1), cases))
+		best = larger(e.Graph, best, e.Reshape(f.nextReach(e, e.AsChoice, 1), cases))
 	}
 	gain := e.Mean(e.Sub(volume(best), volume(kept)))
 	return e.Log(e.AtLeast(e.Affine(gain, orthantVolume(len(f.Members)), 0), leastGain))
@@ -101,3 +100,5 @@ func (f *frontier) nextReach(e incumbent.Evaluation, points *graph.Node, perRay 
 	}
 	return reachIn(e.Graph, along, searchRounding, logFeasibleInFantasies(e, points))
 }
+
+func larger(g *graph.Graph, a, b *graph.Node) *graph.Node { return g.Add(a, g.AtLeast(g.Sub(b, a), 0)) }

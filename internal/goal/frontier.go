@@ -108,7 +108,8 @@ func compileMoments(s *incumbent.State) (*workers.Program, error) {
 	if logFeasible == nil {
 		logFeasible = g.Constant(make([]float64, frontRows))
 	}
-	return s.Pool.Compile(g, g.Transpose(g.Reshape(g.Concat(append(rows, g.Exp(logFeasible))...), len(rows)+1, frontRows)))
+	rows = append(rows, g.Exp(logFeasible))
+	return s.Pool.Compile(g, g.Transpose(g.Reshape(g.Concat(rows...), len(rows), frontRows)))
 }
 
 // add makes prospects of the points.
@@ -166,6 +167,7 @@ func undominated(prospects []prospect) (front []prospect) {
 func (f *frontier) frame() {
 	front := undominated(likely(f.prospects))
 	var least, ideal []float64
+	f.origin, f.unit = nil, nil
 	for i, m := range f.state.Objectives {
 		best, worst := math.Inf(-1), math.Inf(1)
 		for _, p := range front {

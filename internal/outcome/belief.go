@@ -21,32 +21,29 @@ const widening = 1.15
 // Belief is what a column's cells show.
 type Belief struct {
 	Column
-	GP    *gpmodel.Model
-	Scale Scale
-	Flat  bool // all values are equal
+	GP         *gpmodel.Model
+	Scale      Scale
+	Flat       bool // all values are equal
+	Unmeasured bool // there is none
 	// These list trials. A lost one has a value that stands for a failure. A discounted one
-	// was left out, capped or given little weight. A doubted one should be measured again.
-	Lost, Discounted, Doubted []int
+	// was left out, capped or given little weight. An unconfirmed one would have been,
+	// but is the only one that is any good.
+	Lost, Discounted, Unconfirmed []int
 
-	unmeasured       bool
 	widths           []float64
-	noise, roughness float64 // variances
+	numbers          []int     // the coordinates that are no choices
+	leftOut          []float64 // the process's leave-one-out means, once needed
+	noise, roughness float64   // variances
 	widening         float64
 	knownSD          *float64         // of the noise to come, in the user's units
+	least, most      *float64         // bounds that no prediction crosses, in the user's units
 	sites            map[string]*site // by key; nil for a plain model
 }
 
-// site counts the rows at one point.
-type site struct{ index, rows, capped, outliers int }
-
-func (s *site) count(capped, outlier bool) {
-	s.rows++
-	if capped {
-		s.capped++
-	}
-	if outlier {
-		s.outliers++
-	}
+// site describes all rows at one point.
+type site struct {
+	index                    int // in the process's data
+	capped, outlier, onLimit bool
 }
 
 // Target returns that of the column in the model's units, or nil.
@@ -83,7 +80,7 @@ func (b *Belief) Worths(ctx context.Context, points [][]float64) ([]float64, err
 
 // Sites returns a new list of the points in the model.
 func (b *Belief) Sites() [][]float64 {
-	if b.unmeasured {
+	if b.Unmeasured {
 		return nil
 	}
 	return slices.Clone(b.GP.Data().X)
@@ -118,6 +115,9 @@ const z95 = 1.959963984540054
 
 // Estimate converts moments.
 func (b *Belief) Estimate(mean, variance float64) Estimate {
+	if b.Unmeasured {
+		mean, variance = math.NaN(), math.NaN()
+	}
 	sd := math.Sqrt(variance)
 	from, to := b.Scale.ToUser(mean-z95*sd), b.Scale.ToUser(mean+z95*sd)
 	e := Estimate{
@@ -127,7 +127,18 @@ func (b *Belief) Estimate(mean, variance float64) Estimate {
 	if b.knownSD != nil {
 		e.NoiseSD = *b.knownSD
 	}
+	e.Median, e.Low, e.High = b.bounded(e.Median), b.bounded(e.Low), b.bounded(e.High)
 	return e
+}
+
+func (b *Belief) bounded(v float64) float64 {
+	if b.least != nil {
+		v = max(v, *b.least)
+	}
+	if b.most != nil {
+		v = min(v, *b.most)
+	}
+	return v
 }
 
 // Predict returns the mean and variance of the true value at each point, in the
@@ -196,24 +207,24 @@ func (b *Belief) Unsettled(ctx context.Context, points [][]float64) ([]float64, 
 	return variances, err
 }
 
-// Diverged tells whether every row at x had a far-off bad value.
-func (b *Belief) Diverged(x []float64) bool {
+// Capped tells whether every row at x had a far-off bad value.
+func (b *Belief) Capped(x []float64) bool {
 	s := b.sites[space.Key(x)]
-	return s != nil && s.capped == s.rows
+	return s != nil && s.capped
 }
 
-// BesideDivergence tells whether x lies nearest to a point that diverged, or near a
+// BesideCapped tells whether x lies nearest to a capped point, or near a
 // region of them. A Gaussian process blurs such a cliff, and its peak may lie over the edge.
-func (b *Belief) BesideDivergence(x []float64) bool {
+func (b *Belief) BesideCapped(x []float64) bool {
 	const edgeWidth = 0.25 // in widths
 	sites := b.GP.Data().X
 	for i, site := range sites {
 		near := neighbour.SquaredDistance(x, site, b.widths) < edgeWidth*edgeWidth
-		if near && b.Diverged(site) && b.Diverged(sites[neighbour.Nearest(sites, i, b.widths)]) {
+		if near && b.Capped(site) && b.Capped(sites[neighbour.Nearest(sites, i, b.widths)]) {
 			return true
 		}
 	}
-	return b.Diverged(sites[neighbour.Nearest(append(slices.Clip(sites), x), len(sites), b.widths)])
+	return b.Capped(sites[neighbour.Nearest(append(slices.Clip(sites), x), len(sites), b.widths)])
 }
 
 // Informative tells whether the model predicts points that were left out clearly
@@ -223,7 +234,7 @@ func (b *Belief) Informative(ctx context.Context, params int) (bool, error) {
 	data := b.GP.Data()
 	var measured, predicted []float64
 	for i, mean := range means {
-		if s := b.sites[space.Key(data.X[i])]; s == nil || s.outliers < s.rows {
+		if s := b.sites[space.Key(data.X[i])]; s == nil || !s.outlier {
 			measured = append(measured, data.Y[i])
 			predicted = append(predicted, mean)
 		}

@@ -6,16 +6,33 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/neighbour"
 	"github.com/kgopt/kgopt/internal/quantile"
 )
 
 // framing is how a robust fit is to see some values.
 type framing struct {
-	values   []float64 // the user's, with far-off bad ones capped
-	readings []gpmodel.Reading
-	units    Units // which far-off values do not affect
-	warp     gpmodel.Warp
-	ceiling  float64 // as a Scale has it
+	values  []float64 // the user's, with far-off bad ones capped
+	capped  []bool
+	units   Units // which far-off values do not affect
+	warp    gpmodel.Warp
+	ceiling float64 // as a Scale has it
+}
+
+// towards returns the Want with a sign. A target's leads from most values to it, so that
+// negating both changes nothing.
+func (w Want) towards(values []float64) Want {
+	if w.Sign != 0 {
+		return w
+	}
+	w.Sign = 1
+	for _, v := range append([]float64{quantile.Of(append(slices.Clip(values), *w.Level)).At(0.5)}, values...) {
+		if v != *w.Level {
+			w.Sign = math.Copysign(1, *w.Level-v)
+			break
+		}
+	}
+	return w
 }
 
 // oriented returns the values with the better ones higher, and at half their size so
@@ -23,33 +40,55 @@ type framing struct {
 func (w Want) oriented(values []float64) []float64 {
 	halves := make([]float64, len(values))
 	for i, v := range values {
-		halves[i] = cmp.Or(w.Sign, 1) * v / 2
+		halves[i] = w.Sign * v / 2
 	}
 	return halves
 }
 
+// direction is 1 if the model's values rise with the user's, and otherwise -1.
+func (w Want) direction() float64 {
+	if w.Level != nil {
+		return -w.Sign
+	}
+	return w.Sign
+}
+
+// cap limits the far-off values on the bad side. In a trade-off bad values may be
+// chosen, so there it spares those that a neighbour bears out.
+func (f *framing) cap(w Want, x [][]float64, widths []float64) {
+	y := w.oriented(f.values)
+	r := quantile.Of(y)
+	least := floor(r)
+	if w.Level != nil { // a value on one side of the level must stay there
+		_, spread := r.Upper()
+		least = min(least, w.Sign**w.Level/2-spread)
+	} else if risesOverDecades(r) {
+		return
+	}
+	for i, v := range y {
+		if v < least && !(w.Traded && y[neighbour.Nearest(x, i, widths)] < least) {
+			f.values[i], f.capped[i] = 2*w.Sign*least, true
+		}
+	}
+}
+
 // frame bends the values whose exact size matters little: the worse ones, or those far
 // from a level. Values over many decades are bent throughout.
-func (w Want) frame(values []float64, opts Options) framing {
-	y, toUser := w.oriented(values), 2*cmp.Or(w.Sign, 1)
-	f := framing{values: slices.Clone(values), readings: make([]gpmodel.Reading, len(y))}
-	r := quantile.Of(y)
-	capAt := func(floor float64) {
-		for i, v := range y {
-			if v < floor && !opts.Unscreened {
-				y[i], f.values[i], f.readings[i] = floor, toUser*floor, gpmodel.Suspect
-			}
-		}
-		r = quantile.Of(y)
+func (want Want) frame(x [][]float64, values []float64, opts Options) framing {
+	w, f := want.towards(values), framing{values: slices.Clone(values), capped: make([]bool, len(values))}
+	if !opts.Unscreened {
+		f.cap(w, x, opts.Widths)
 	}
+	if !opts.Unscreened && want.Sign == 0 {
+		f.cap(Want{-w.Sign, w.Level, w.Traded}, x, opts.Widths)
+	}
+	y := w.oriented(f.values)
+	r := quantile.Of(y)
 	origin, unit := r[0], r[len(r)-1]-r[0]
 	var bendsBelow, bendsAbove, towardsZero bool
 	switch {
 	case w.Level != nil:
-		origin = *w.Level / toUser
-		if len(r) >= 3 && floor(r) > r[0] { // a value that breaks a limit must still break it
-			capAt(min(floor(r), origin-(r.Top()-r.At(0.5))))
-		}
+		origin = w.Sign * *w.Level / 2
 		for i, v := range y {
 			y[i] = math.Abs(v - origin)
 		}
@@ -59,16 +98,15 @@ func (w Want) frame(values []float64, opts Options) framing {
 	case len(r) < 3:
 	case risesOverDecades(r):
 		unit, bendsAbove = r.At(0.25)-r[0], true
+	case fallsOverDecades(r):
+		origin, unit = r[len(r)-1], r[len(r)-1]-r.Top()
+		bendsBelow, towardsZero = true, true
 	default:
-		capAt(floor(r))
 		origin, unit = r.Upper()
-		bendsBelow, towardsZero = true, fallsOverDecades(r)
-		if towardsZero {
-			origin, unit = r[len(r)-1], r[len(r)-1]-r.Top()
-		}
+		bendsBelow = true
 	}
 	unit = min(max(unit, math.SmallestNonzeroFloat64), math.MaxFloat64/2)
-	f.units = Units{toUser * origin, 2 * w.direction() * unit}
+	f.units = Units{2 * w.Sign * origin, 2 * w.direction() * unit}
 	ends := []float64{0, f.units.FromUser(slices.Min(f.values)), f.units.FromUser(slices.Max(f.values))}
 	f.warp.Width = 2
 	if bendsBelow && !opts.Linear {
@@ -83,26 +121,22 @@ func (w Want) frame(values []float64, opts Options) framing {
 	return f
 }
 
-// direction is 1 if the model's values rise with the user's, and otherwise -1.
-func (w Want) direction() float64 {
-	if w.Level != nil {
-		return -cmp.Or(w.Sign, -1)
-	}
-	return w.Sign
-}
-
 // plainUnits give the values a spread of one, and a limit the place of zero.
 func (w Want) plainUnits(values []float64, given *gpmodel.Hyperparameters) Units {
 	u := standardUnits(values)
 	if given != nil {
 		u = Units{given.Mean, math.Sqrt(given.SignalVariance)}
 	}
-	if w.Level != nil && w.Sign != 0 {
+	if w.isLimit() {
 		if len(values) > 0 && slices.Min(values) == slices.Max(values) {
+			// Equal values are taken to lie one unit from the limit, and those on it inside.
 			u.Scale = cmp.Or(math.Abs(u.Center-*w.Level), 1)
+			if u.Center == *w.Level {
+				return Units{u.Center - w.Sign, -w.Sign}
+			}
 		}
 		u.Center = *w.Level
 	}
-	u.Scale *= w.direction()
+	u.Scale *= w.towards(values).direction()
 	return u
 }

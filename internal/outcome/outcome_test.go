@@ -21,7 +21,7 @@ func (d table) believe(t *testing.T, level *float64) (*Belief, error) {
 	for i, v := range d.Y {
 		cells[i].Value = v
 	}
-	return Believe(t.Context(), Column{Want: Want{d.Sign, level}}, d.X, cells, opts)
+	return Believe(t.Context(), Column{Want: Want{Sign: d.Sign, Level: level}}, d.X, cells, opts)
 }
 
 // sampleData has a replicate, and values that shape turns from smooth ones.
@@ -88,16 +88,38 @@ func TestAConstraintsModelKeepsEachRowOnItsSideOfTheLimit(t *testing.T) {
 }
 
 func TestSentinelsAreKnownByTheirDigitsAndDistance(t *testing.T) {
-	losses := []float64{12, 40, 33, 71}
+	marks := func(values ...float64) []bool {
+		return sentinels([][]float64{{0}, {1}, {2}, {3}, {1.4}}, values, []float64{3})
+	}
 	for value, want := range map[float64]bool{
-		-999: true, -9999: true, -999.9: true, -1e30: true, -math.MaxFloat64: true,
-		-1000: false, -1234: false, -99: false, 9999: false, 0: false,
+		-999: true, -9999: true, -999.9: true, -1e30: true, -math.MaxFloat64: true, 9999: true,
+		-1000: false, -1234: false, -99: false, 0: false,
 	} {
-		if got := sentinels(append(losses, value), -1); (got != nil) != want || want && !slices.Equal(got, []bool{false, false, false, false, true}) {
+		if got := marks(12, 40, 33, 71, value); !slices.Equal(got, []bool{false, false, false, false, want}) {
 			t.Errorf("%v: %v", value, got)
 		}
 	}
-	if got := sentinels([]float64{870, 930, 999, 960, 820}, 1); got != nil {
+	if got := marks(870, 930, 999, 960, 820); slices.Contains(got, true) {
 		t.Errorf("999 is an ordinary value here, but got %v", got)
+	}
+}
+
+func TestOnlyRoundingIsDust(t *testing.T) {
+	for _, c := range [][2][]float64{
+		{{6e-17, -7e-17, 0.2, 1.1}, {0, 0, 0.2, 1.1}},
+		{{6e-12, 7e-12, 2e4, 1e5}, {0, 0, 2e4, 1e5}},
+		{{0.3, 0.30000000000000004, 0.5}, {0.3, 0.3, 0.5}},
+		{{6e-17, 7e-17, 9e-16}, nil},
+		{{1e-17, 1e-13, 1e-9, 1e-5, 0.1}, nil},
+		{{1, 2, 3, 1e30}, nil},
+		{{1e15, 1e15 + 1, 1e15 + 2}, nil},
+	} {
+		values, want := c[0], c[1]
+		if want == nil {
+			want = values
+		}
+		if got := withoutDust(values); !slices.Equal(got, want) {
+			t.Errorf("%v became %v", values, got)
+		}
 	}
 }

@@ -80,8 +80,8 @@ func (b *batch) design(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			if !beliefs.flat() || len(b.Constraints) > 0 {
-				b.problem = beliefs.attach(b.history, b.problem)
+			if beliefs.unmeasured() == nil && (!beliefs.flat() || len(b.Constraints) > 0) {
+				b.problem = beliefs.attach(b.problem)
 				return nil
 			}
 		}
@@ -132,11 +132,9 @@ func (b *batch) toConfirm(ctx context.Context) (*domain.Location, error) {
 	taken := func(l domain.Location) bool {
 		return box.Contains(b.problem.Pending, l.X) || box.Contains(b.problem.Avoid, l.X)
 	}
-	for _, belief := range b.beliefs.Columns() {
-		for _, trial := range belief.Doubted {
-			if l := b.history.Trials[trial].Location; b.Domain.Admits(l.X) && !taken(l) {
-				return &l, nil
-			}
+	for _, trial := range b.beliefs.Doubted {
+		if l := b.history.Trials[trial].Location; b.Domain.Admits(l.X) && !taken(l) {
+			return &l, nil
 		}
 	}
 	if !b.confirmationIsDue() || b.beliefs.leader == nil && len(b.Constraints) > 0 {
@@ -188,6 +186,10 @@ func (b *batch) acquire(ctx context.Context) error {
 	b.problem.LogCost = b.beliefs.logCost
 	results, exhausted := acquisitions.Maximize(ctx, b.Acquisition, b.problem, b.missing, b.searchOptions(b.history))
 	for _, r := range results {
+		box := space.Space(b.problem.Space)
+		if x := b.Domain.Promote(r.X); b.Domain.Admits(x) && !box.Contains(b.problem.Avoid, x) && !box.Contains(b.problem.Pending, x) {
+			r.X = x
+		}
 		l, err := b.Domain.Locate(r.X)
 		switch {
 		case err != nil:

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -14,13 +15,16 @@ import (
 // Beliefs are what the trials of a history show.
 type Beliefs struct {
 	Objectives, Constraints []*outcome.Belief
+	// Doubted lists the trials that should be measured again.
+	Doubted []int
 
 	trials     int
-	thresholds []float64      // of several objectives, in their models' units; NaN for the default
-	logCost    *gpmodel.Model // nil if all points cost the same
-	failures   *gpmodel.Model // nil unless failures follow a pattern
-	lost       []bool         // whether each trial failed, or has a value that stands for that
-	leader     *leader        // nil if no trial may be recommended
+	thresholds map[*outcome.Belief]float64 // of several objectives, in their models' units; NaN for the default
+	logCost    *gpmodel.Model              // nil if all points cost the same
+	failures   *gpmodel.Model              // nil unless failures follow a pattern
+	lost       []bool                      // whether each trial failed, or has a value that stands for that
+	failedAt   [][]float64                 // the points at which every trial was lost
+	leader     *leader                     // nil if no trial may be recommended
 }
 
 // Columns returns the beliefs in the order of a trial's cells.
@@ -35,14 +39,14 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 		return p.beliefs, nil
 	}
 	p.Forget() // a large factor is better freed before the next is made
-	b, opts := &Beliefs{trials: len(h.Trials)}, p.modelOptions(h.tried())
+	b, opts := &Beliefs{trials: len(h.Trials), thresholds: map[*outcome.Belief]float64{}}, p.modelOptions(h.tried())
 	for i, o := range p.Objectives {
 		belief, err := outcome.Believe(ctx, o.Column, h.tried(), h.cells(i), opts)
 		if err != nil {
 			return nil, fmt.Errorf("kgopt: modelling %s: %w", o.title(), err)
 		}
 		b.Objectives = append(b.Objectives, belief)
-		b.thresholds = append(b.thresholds, o.thresholdIn(belief))
+		b.thresholds[belief] = o.thresholdIn(belief)
 	}
 	opts.Given = nil
 	for i, c := range p.Constraints {
@@ -56,9 +60,11 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 		return nil, fmt.Errorf("kgopt: modelling the cost: %w", err)
 	}
 	b.lost = lostTrials(h, b.Columns())
-	if b.failures, err = modelFailures(ctx, h.tried(), b.lost, opts.FitOptions); err != nil {
+	b.failedAt = onlyFailed(h, func(trial int) bool { return b.lost[trial] })
+	if b.failures, err = modelFailures(ctx, h, b.lost, opts.FitOptions); err != nil {
 		return nil, fmt.Errorf("kgopt: modelling failures: %w", err)
 	}
+	b.Doubted = b.doubted(h)
 	if b.leader, err = p.findLeader(ctx, h, b); err != nil {
 		return nil, err
 	}
@@ -94,27 +100,43 @@ func (o Objective) thresholdIn(b *outcome.Belief) float64 {
 	return b.Expected(b.Scale.FromUser(*o.Threshold), 0)
 }
 
-// attach completes a problem.
-func (b *Beliefs) attach(h History, problem acquisitions.Problem) acquisitions.Problem {
-	problem.Model, problem.Target = b.Objectives[0].GP, b.Objectives[0].Target()
-	for _, o := range b.Objectives[1:] {
-		problem.Others = append(problem.Others, o.GP)
-		problem.OtherTargets = append(problem.OtherTargets, o.Target())
-		problem.Thresholds = b.thresholds
+// attach completes a problem. Its columns go by name, so that the order in which they were given changes nothing.
+func (b *Beliefs) attach(problem acquisitions.Problem) acquisitions.Problem {
+	byName := func(columns []*outcome.Belief) []*outcome.Belief {
+		return slices.SortedStableFunc(slices.Values(columns), func(a, b *outcome.Belief) int { return cmp.Compare(a.Name, b.Name) })
 	}
-	for _, c := range b.Constraints {
+	for i, o := range byName(b.Objectives) {
+		if i == 0 {
+			problem.Model, problem.Target = o.GP, o.Target()
+		} else {
+			problem.Others = append(problem.Others, o.GP)
+			problem.OtherTargets = append(problem.OtherTargets, o.Target())
+		}
+		if len(b.Objectives) > 1 {
+			problem.Thresholds = append(problem.Thresholds, b.thresholds[o])
+		}
+	}
+	for _, c := range byName(b.Constraints) {
 		problem.Constraints = append(problem.Constraints, c.GP)
 	}
 	problem.Failures = b.failures
-	problem.Avoid = append(slices.Clip(problem.Avoid), onlyFailed(h, b.isLost)...)
+	problem.Avoid = append(slices.Clip(problem.Avoid), b.failedAt...)
 	return problem
 }
-
-func (b *Beliefs) isLost(trial int) bool { return b.lost[trial] }
 
 // flat tells whether no objective has varied.
 func (b *Beliefs) flat() bool {
 	return !slices.ContainsFunc(b.Objectives, func(o *outcome.Belief) bool { return !o.Flat })
+}
+
+// unmeasured returns an error if some objective has no value yet.
+func (b *Beliefs) unmeasured() error {
+	for _, o := range b.Objectives {
+		if o.Unmeasured {
+			return fmt.Errorf("%w in measuring %s", ErrNoData, Objective{Column: o.Column}.title())
+		}
+	}
+	return nil
 }
 
 // gainToUser converts a gain over the recommendation, as if the leading trial made it.
@@ -134,7 +156,7 @@ func (p *Planner) KnowledgeGradient(ctx context.Context, h History, b *Beliefs, 
 	// This discretization comes within a percent or so of the true KG.
 	precise, opts := acquisitions.OneShotHybridKG{Size: 32}, p.searchOptions(h)
 	opts.Solver = nil
-	values, err := acquisitions.Values(ctx, precise, b.attach(h, p.problem(h, 0)), [][]float64{x}, opts)
+	values, err := acquisitions.Values(ctx, precise, b.attach(p.problem(h, 0)), [][]float64{x}, opts)
 	if err != nil {
 		return 0, err
 	}

@@ -78,12 +78,20 @@ func (p *Planner) modelCost(ctx context.Context, h History, opts outcome.Options
 
 func believeCost(ctx context.Context, h History, opts outcome.Options) (*gpmodel.Model, error) {
 	cells := make([]outcome.Cell, len(h.Trials))
+	column := outcome.Column{Want: outcome.Want{Sign: -1}}
 	for i, t := range h.Trials {
-		cells[i].Value = math.Log(t.Cost)
+		cells[i].Value = t.Cost
 	}
+	for _, i := range outcome.Lost(column, h.tried(), cells, opts) { // a logarithm would hide a sentinel's digits
+		cells[i].Value = math.NaN()
+	}
+	for i := range cells {
+		cells[i].Value = math.Log(cells[i].Value)
+	}
+	opts.Unscreened = true
 	// The logarithm is warp enough, and the user's kernel describes other outcomes.
 	opts.Linear, opts.Kernel = true, gpmodel.Matern52{}
-	belief, err := outcome.Believe(ctx, outcome.Column{Want: outcome.Want{Sign: -1}}, h.tried(), cells, opts)
+	belief, err := outcome.Believe(ctx, column, h.tried(), cells, opts)
 	if err != nil || belief.Flat {
 		return nil, err
 	}

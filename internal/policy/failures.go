@@ -28,18 +28,22 @@ const regionBreadth = 3
 // Failures may belong to a region, or strike anywhere, as when a cluster
 // preempts jobs. A Gaussian process finds regions in both, so without other
 // evidence of one the result is nil.
-func modelFailures(ctx context.Context, points [][]float64, lost []bool, opts gpmodel.FitOptions) (*gpmodel.Model, error) {
+func modelFailures(ctx context.Context, h History, lost []bool, opts gpmodel.FitOptions) (*gpmodel.Model, error) {
 	if !slices.Contains(lost, true) {
 		return nil, nil
 	}
-	data := gpmodel.Data{X: points, Y: slices.Repeat([]float64{-1}, len(points))}
+	data := gpmodel.Data{X: h.tried(), Y: slices.Repeat([]float64{-1}, len(lost))}
+	odds := float64(regionOdds)
 	for i, isLost := range lost {
 		if isLost {
 			data.Y[i] = 1
 		}
+		if isLost && !h.Trials[i].Failed { // the experiment itself gave up, which seldom happens by chance
+			odds = 1
+		}
 	}
 	evidence, err := regionEvidence(ctx, data, opts.Widths)
-	if err != nil || evidence < math.Log(regionOdds) {
+	if err != nil || evidence < math.Log(odds) {
 		return nil, err
 	}
 	opts.Widths = slices.Clone(opts.Widths)

@@ -12,6 +12,7 @@ import (
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/domain"
 	"github.com/kgopt/kgopt/internal/outcome"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // ErrNoData is returned by what needs a model before any trial has succeeded.
@@ -76,6 +77,12 @@ func (h History) Successes() (count int) {
 	return count
 }
 
+// SuccessesAt counts those at x.
+func (h History) SuccessesAt(x []float64) int {
+	there := subset.Where(h.Trials, func(i int) bool { return slices.Equal(h.Trials[i].X, x) })
+	return History{Trials: there}.Successes()
+}
+
 func (h History) tried() [][]float64 {
 	points := make([][]float64, len(h.Trials))
 	for i, t := range h.Trials {
@@ -127,4 +134,12 @@ func (p *Planner) searchOptions(h History) acquisitions.Options {
 	opts := p.Search
 	opts.Seed = rand.NewPCG(opts.Seed, uint64(len(h.Trials))<<32|uint64(len(h.Pending))).Uint64()
 	return opts
+}
+
+// columns returns them in the order of a trial's cells.
+func (p *Planner) columns() (columns []outcome.Column) {
+	for _, o := range p.Objectives {
+		columns = append(columns, o.Column)
+	}
+	return append(columns, p.Constraints...)
 }

@@ -1,0 +1,172 @@
+package outcome
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/design"
+	"github.com/kgopt/kgopt/internal/space"
+	"github.com/kgopt/kgopt/internal/subset"
+)
+
+// Lost returns the trials whose values stand for a failure. It needs no model.
+func Lost(c Column, x [][]float64, cells []Cell, opts Options) []int {
+	_, lost := c.screened(x, cells, opts)
+	return lost
+}
+
+func (c Column) screened(x [][]float64, cells []Cell, opts Options) (r rows, lost []int) {
+	r = c.rows(x, cells)
+	if opts.Plain || opts.Unscreened {
+		return r, nil
+	}
+	r, lost = r.without(c.lost(r.x, r.y, opts.Widths))
+	r.y = withoutDust(r.y)
+	return r, lost
+}
+
+// Believe models a column. x and cells have an element for each trial.
+//
+// The model of an objective is one to maximize. That of a limit is at most zero where
+// the limit is met.
+func Believe(ctx context.Context, c Column, x [][]float64, cells []Cell, opts Options) (*Belief, error) {
+	r, lost := c.screened(x, cells, opts)
+	b := &Belief{Column: c, Lost: lost, Discounted: lost, widths: opts.Widths, widening: 1}
+	b.numbers = subset.Where(subset.All(len(opts.Roles)), func(i int) bool { return opts.Roles[i] == gpmodel.Number })
+	if len(r.y) == 0 {
+		b.Flat, b.Unmeasured = true, true
+		return b, b.fitPlain(ctx, r, opts)
+	}
+	low, high := slices.Min(r.y), slices.Max(r.y)
+	b.Flat = opts.Given == nil && low/2 == high/2
+	// Differences that vanish beside the distance from the level leave nothing to warp.
+	if opts.Plain || b.Flat || c.Level != nil && high/2-low/2 <= 1e-9*math.Abs(high-*c.Level) {
+		return b, b.fitPlain(ctx, r, opts)
+	}
+	if err := b.fitRobust(ctx, r, -1, opts); err != nil {
+		return nil, err
+	}
+	if only := c.onlyHope(r); only >= 0 && slices.Contains(b.Discounted, r.trials[only]) {
+		b.Unconfirmed = []int{r.trials[only]}
+		return b, b.fitRobust(ctx, r, only, opts)
+	}
+	return b, nil
+}
+
+// onlyHope returns the row that alone meets a limit, or alone comes near a target that
+// all others miss on one side, or else -1. A row that was measured again is none.
+func (w Want) onlyHope(r rows) int {
+	if w.Level == nil {
+		return -1
+	}
+	best := 0
+	for i, v := range r.y {
+		if w.Worth(v) > w.Worth(r.y[best]) {
+			best = i
+		}
+	}
+	side := w.towards(r.y)
+	for i, v := range r.y {
+		if i != best && (side.Worth(v) >= 0 || slices.Equal(r.x[i], r.x[best])) {
+			return -1
+		}
+	}
+	if w.isLimit() && w.Worth(r.y[best]) < 0 {
+		return -1
+	}
+	return best
+}
+
+func (b *Belief) fitPlain(ctx context.Context, r rows, opts Options) (err error) {
+	b.Scale = Scale{units: b.plainUnits(r.y, opts.Given), warp: gpmodel.Warp{Scale: 1}}
+	data, fit := r.in(b.Scale.units, opts.FitOptions)
+	h := gpmodel.Hyperparameters{Lengthscales: opts.Widths, SignalVariance: 1, NoiseVariance: fit.NoiseVariance}
+	switch {
+	case b.Unmeasured: // a model needs one observation, so it has one that is all noise
+		h.NoiseVariance = 1e6
+		b.GP, err = gpmodel.New(ctx, nil, h, gpmodel.Data{X: design.Rows(1, len(opts.Widths)), Y: []float64{0}})
+	case opts.Given != nil:
+		h.Lengthscales = opts.Given.Lengthscales
+		b.GP, err = gpmodel.New(ctx, opts.Kernel, h, data)
+	default:
+		b.GP, err = gpmodel.Fit(ctx, data, fit)
+	}
+	if err == nil {
+		b.noise = b.GP.Hyperparameters().NoiseVariance
+	}
+	return err
+}
+
+// fitRobust takes the trusted row, unless that is -1, as it is.
+func (b *Belief) fitRobust(ctx context.Context, r rows, trusted int, opts Options) error {
+	var lone []int
+	if trusted >= 0 {
+		trusted = r.trials[trusted]
+	} else if !opts.Unscreened && (r.sds == nil || slices.Max(r.sds) > 0) { // nothing could bear out an exact value
+		r, lone = r.without(lonePeaks(r.x, b.towards(r.y).oriented(r.y), opts.Widths, peakGap))
+	}
+	f := b.frame(r.x, r.y, opts)
+	opts.Readings = b.readings(r, f.capped, trusted, opts.Widths)
+	r.y = f.values
+	data, fit := r.in(f.units, opts.FitOptions)
+	opts.FitOptions, opts.Warp, opts.NearZero = fit, &f.warp, b.Level != nil
+	opts.Smooth = opts.Smooth || opts.NearZero
+	robust, err := gpmodel.FitRobust(ctx, data, opts.RobustOptions)
+	if err != nil {
+		return err
+	}
+	b.GP, b.Scale = robust.Model, Scale{f.units, robust.Warp, f.ceiling}
+	b.noise, b.roughness, b.widening = robust.Noise, robust.Roughness, widening
+	if r.sds != nil {
+		b.knownSD = &r.future
+	}
+	b.least, b.most = naturalBound(r, slices.Min(r.y)), naturalBound(r, slices.Max(r.y))
+	b.Discounted, b.sites = slices.Concat(b.Lost, lone), map[string]*site{}
+	for i, x := range r.x {
+		key := space.Key(x)
+		if b.sites[key] == nil {
+			b.sites[key] = &site{index: len(b.sites), capped: true, outlier: true, onLimit: true}
+		}
+		s := b.sites[key] // it is what all of its rows are
+		s.capped = s.capped && f.capped[i]
+		s.outlier = s.outlier && robust.Outliers[i]
+		s.onLimit = s.onLimit && b.isLimit() && (r.y[i] == *b.Level || opts.Readings[i] == gpmodel.AtMost)
+	}
+	b.Discounted = append(b.Discounted, subset.Where(r.trials, func(i int) bool { return f.capped[i] || robust.Outliers[i] })...)
+	return nil
+}
+
+// readings say what the fit should make of each row.
+func (w Want) readings(r rows, capped []bool, trusted int, widths []float64) []gpmodel.Reading {
+	// A lesser lone peak is left to the fit, which also tries it as an outlier.
+	y := w.towards(r.y).oriented(r.y)
+	suspect := lonePeaks(r.x, y, widths, 0.5)
+	// Results that pile up, as zero defects do, say only that there is room to spare.
+	var onBest, onLevel []bool
+	if w.isLimit() {
+		onBest, onLevel = piled(r.x, y, slices.Max(y)), piled(r.x, r.y, *w.Level)
+	}
+	readings := make([]gpmodel.Reading, len(y))
+	for i, v := range r.y {
+		switch {
+		case r.trials[i] == trusted:
+			readings[i] = gpmodel.Exact
+		case w.isLimit() && w.Worth(v) >= 0 && (onBest[i] || onLevel[i]):
+			readings[i] = gpmodel.AtMost
+		case capped[i] || suspect[i]:
+			readings[i] = gpmodel.Suspect
+		}
+	}
+	return readings
+}
+
+// naturalBound returns the extreme value if results pile up there and it is none, all or
+// 100%. Any other pile may be a step, with further values beyond.
+func naturalBound(r rows, extreme float64) *float64 {
+	if slices.Contains([]float64{0, 1, 100}, math.Abs(extreme)) && slices.Contains(piled(r.x, r.y, extreme), true) {
+		return &extreme
+	}
+	return nil
+}

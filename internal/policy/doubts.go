@@ -1,0 +1,151 @@
+package policy
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/kgopt/kgopt/internal/domain"
+	"github.com/kgopt/kgopt/internal/outcome"
+	"github.com/kgopt/kgopt/internal/subset"
+)
+
+// doubted returns the trials that decide the answer although a value of theirs is in
+// doubt, and that were measured only once.
+func (b *Beliefs) doubted(h History) (trials []int) {
+	for _, c := range b.Columns() {
+		trials = append(trials, c.Unconfirmed...)
+		for _, i := range c.Discounted {
+			rival := func(j int) bool {
+				return j != i && (slices.Equal(h.Trials[i].X, h.Trials[j].X) || b.passes(h, j) && b.covers(h.Trials[j], h.Trials[i]))
+			}
+			if b.passes(h, i) && !slices.ContainsFunc(subset.All(len(h.Trials)), rival) {
+				trials = append(trials, i)
+			}
+		}
+	}
+	slices.Sort(trials)
+	return slices.Compact(trials)
+}
+
+// passes tells whether a trial's own values meet the constraints.
+func (b *Beliefs) passes(h History, trial int) bool {
+	for j, c := range b.Constraints {
+		if !(c.Worth(h.Trials[trial].Cells[len(b.Objectives)+j].Value) >= 0) {
+			return false
+		}
+	}
+	return !b.lost[trial]
+}
+
+// covers tells whether a trial's values are as good as another's in all objectives that the other has.
+func (b *Beliefs) covers(t, other Trial) bool {
+	for i, o := range b.Objectives {
+		if other.Cells[i].Measured() && !(o.Worth(t.Cells[i].Value) >= o.Worth(other.Cells[i].Value)) {
+			return false
+		}
+	}
+	return true
+}
+
+// Caveat has the values of kgopt.Caveat, which documents them.
+type Caveat int
+
+// The caveats.
+const (
+	Unconfirmed Caveat = iota
+	Guess
+	OutOfReach
+	NoConflict
+	CheapTop
+)
+
+// Caveats returns those of each final choice, where size were asked for.
+func (p *Planner) Caveats(ctx context.Context, h History, b *Beliefs, choices []domain.Location, size int) ([][]Caveat, error) {
+	points := domain.Coordinates(choices)
+	guesses, err := b.guesses(ctx, points)
+	if err != nil {
+		return nil, err
+	}
+	missed := false
+	for _, o := range b.Objectives {
+		reached, err := o.Reaches(ctx, points)
+		if err != nil {
+			return nil, err
+		}
+		missed = missed || !reached
+	}
+	caveats := make([][]Caveat, len(choices))
+	for i, x := range points {
+		// A doubted row that was believed also lifts the points around it.
+		unconfirmed := slices.ContainsFunc(b.Columns(), func(c *outcome.Belief) bool { return c.Unconfirmed != nil }) ||
+			slices.ContainsFunc(b.Doubted, func(trial int) bool { return slices.Equal(h.Trials[trial].X, x) })
+		for caveat, applies := range []bool{
+			Unconfirmed: unconfirmed, Guess: guesses[i], OutOfReach: missed && (size > 1 || len(b.Objectives) == 1),
+			NoConflict: len(b.Objectives) > 1 && len(choices) < min(size, 2), CheapTop: p.topIsCheap(h),
+		} {
+			if applies {
+				caveats[i] = append(caveats[i], Caveat(caveat))
+			}
+		}
+	}
+	return caveats, nil
+}
+
+// guesses tells for each point whether some column's rows say little about it.
+func (b *Beliefs) guesses(ctx context.Context, points [][]float64) ([]bool, error) {
+	_, guesses, err := b.Feasibility(ctx, points, (*outcome.Belief).Predict)
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range b.Objectives {
+		far, err := c.Extrapolates(ctx, points)
+		if err != nil {
+			return nil, err
+		}
+		for i := range far {
+			guesses[i] = guesses[i] || far[i]
+		}
+	}
+	return guesses, nil
+}
+
+// topIsCheap tells whether the real thing has cost less, on average, than its approximations.
+func (p *Planner) topIsCheap(h History) bool {
+	var final, others []float64
+	for _, t := range h.Trials {
+		switch {
+		case t.Failed || !t.CostMeasured && p.Cost == nil:
+		case p.Domain.Final(t.X):
+			final = append(final, math.Log(t.Cost))
+		default:
+			others = append(others, math.Log(t.Cost))
+		}
+	}
+	return stat.Mean(final, nil) < stat.Mean(others, nil)-0.1 // false if either is empty
+}
+
+// distinct leaves out the points of a front that gain on another by no more than the
+// uncertainty of that gain, in any objective. Of two such points, the earlier stays.
+func (b *Beliefs) distinct(ctx context.Context, front []domain.Location) ([]domain.Location, error) {
+	var tests []func(i, j int) bool
+	for _, o := range b.Objectives {
+		beats, err := o.Comparison(ctx, domain.Coordinates(front))
+		if err != nil {
+			return nil, err
+		}
+		tests = append(tests, beats)
+	}
+	gains := func(i, j int) bool {
+		return slices.ContainsFunc(tests, func(beats func(i, j int) bool) bool { return beats(i, j) })
+	}
+	var kept []int
+	for i := range front {
+		if !slices.ContainsFunc(kept, func(j int) bool { return !gains(i, j) }) {
+			kept = append(slices.DeleteFunc(kept, func(j int) bool { return !gains(j, i) }), i)
+		}
+	}
+	return subset.Pick(front, kept), nil
+}
