@@ -98,3 +98,22 @@ func (s *Study) AskBatch(ctx context.Context, count int) (suggestions []Suggesti
 	}
 	return suggestions, exhausted
 }
+
+// FillingLeft returns how many more suggestions belong to the initial design. Later ones
+// also fill the space for as long as too few results are in, or all are equal.
+func (s *Study) FillingLeft() int { return s.planner.FillingLeft(s.snapshot()) }
+
+// Worthwhile returns the most that the recommendation is expected to gain from one more
+// evaluation, beyond the pending ones, and whether to go on. Where evaluations have costs,
+// the gain is for one unit of cost. It is in the units of [Study.KnowledgeGradient].
+//
+// Under noise the gain is the best mean over several evaluations at one point. Going on is
+// worthwhile unless the gain has been below Options.Worth for the last few trials. The gain
+// is NaN during the initial design, while nothing is feasible, and while a trial is in doubt.
+func (s *Study) Worthwhile(ctx context.Context) (gain float64, worthwhile bool, err error) {
+	err = s.think(ctx, func(h policy.History) (err error) {
+		gain, worthwhile, err = s.planner.Worthwhile(ctx, h, s.opts.Worth)
+		return err
+	})
+	return gain, worthwhile, err
+}

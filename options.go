@@ -61,9 +61,14 @@ type Options struct {
 	// TotalCost, if positive, ends Run, Maximize and Minimize before their budget of
 	// trials: no evaluation starts once the two parts of [Study.Spent] have reached it.
 	TotalCost float64
+	// Worth, if positive, is the least gain that is worth one more evaluation, or one unit
+	// of cost: see [Study.Worthwhile]. Run, Maximize and Minimize end with
+	// [ErrNotWorthwhile] once none is.
+	Worth float64
 	// InitialPoints is how many trials fill the space, as a Latin hypercube,
 	// before the model leads. The default is 2(D+1) for D parameters, counting only
-	// as many as are active together. Unless the study is Plain, the first lies at the centre.
+	// as many as are active together, less one for each equality among the Rules.
+	// Unless the study is Plain, the first lies at the centre.
 	InitialPoints int
 
 	// Acquisition scores candidates. [Method] gives the built-in ones by name.
@@ -115,6 +120,9 @@ func (o Options) check(params int) error {
 	errs := []error{o.Noise.check(), o.checkObjectives()}
 	if o.RealAtLow && o.Fidelity == "" {
 		errs = append(errs, errors.New("kgopt: RealAtLow needs a Fidelity"))
+	}
+	if !(o.Worth >= 0 && guard.Finite(o.Worth)) {
+		errs = append(errs, fmt.Errorf("kgopt: Worth is %v", o.Worth))
 	}
 	if !(o.TotalCost >= 0) {
 		errs = append(errs, fmt.Errorf("kgopt: TotalCost is %v", o.TotalCost))

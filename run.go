@@ -21,8 +21,8 @@ type Result struct {
 // Maximize evaluates f budget times, and recommends the point where it believes
 // f's expected value is highest. f returns NaN for a failed evaluation.
 //
-// After an error the result still has the trials so far. After [ErrExhausted]
-// it is complete. With Options.Target it aims at that. For constraints, use [Study.Run].
+// After an error the result still has the trials so far. After [ErrExhausted] or
+// [ErrNotWorthwhile] it is complete. With Options.Target it aims at that. For constraints, use [Study.Run].
 func Maximize(ctx context.Context, f func(Point) float64, space Space, budget int, opts Options) (Result, error) {
 	if opts.Minimize {
 		return Result{}, errors.New("kgopt: Maximize was called with Options.Minimize set")
@@ -63,8 +63,8 @@ func optimize(ctx context.Context, f func(Point) float64, space Space, budget in
 var errNoFunction = errors.New("kgopt: the function is nil")
 
 // Run asks, evaluates and tells until the study has budget trials, failed ones
-// included, or has spent Options.TotalCost. Options.Workers evaluations run at once, and each that ends is
-// replaced.
+// included, has spent Options.TotalCost, or has nothing left that is worth Options.Worth.
+// Options.Workers evaluations run at once, and each that ends is replaced.
 //
 // A NaN value is a failed trial, and the run goes on. An error or a panic from f
 // ends it, once the other evaluations are in. If ctx is cancelled, Run returns
@@ -90,6 +90,16 @@ func (s *Study) Run(ctx context.Context, budget int, f func(context.Context, Poi
 				if free = 0; evaluating == 0 {
 					missing = 0
 				}
+			}
+		}
+		if err == nil && free > 0 && len(ended) == 0 && s.opts.Worth > 0 {
+			var worthwhile bool
+			_, worthwhile, err = s.Worthwhile(ctx)
+			if err == nil && !worthwhile && evaluating == 0 {
+				return ErrNotWorthwhile
+			}
+			if !worthwhile { // the evaluations that are going may change that
+				free = 0
 			}
 		}
 		if err == nil && free > 0 && len(ended) == 0 {

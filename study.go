@@ -21,6 +21,9 @@ var (
 	// ErrNoData is returned by what needs a model before any trial has succeeded.
 	ErrNoData = policy.ErrNoData
 
+	// ErrNotWorthwhile ends a run in which no evaluation is expected to gain Options.Worth.
+	ErrNotWorthwhile = errors.New("kgopt: no further evaluation is expected to be worth its cost")
+
 	errClosed = errors.New("kgopt: the study is closed")
 )
 

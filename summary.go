@@ -104,3 +104,20 @@ func cells(b *policy.Beliefs, trials func(*outcome.Belief) []int) (named []Disco
 	slices.SortStableFunc(named, func(a, b Discount) int { return cmp.Compare(a.Trial, b.Trial) })
 	return named
 }
+
+// Importance returns each parameter's total Sobol index for the named objective, or with ""
+// for the first: the share of the prediction's variance that involves the parameter, over
+// random points within the rules and at the top fidelity. Parameters that act together
+// each count their joint effect, so the indices can add up to more than one. The result is
+// nil if the model predicts no better than the average does.
+func (s *Study) Importance(ctx context.Context, objective string) (importance map[string]float64, err error) {
+	i := slices.IndexFunc(s.planner.Objectives, func(o policy.Objective) bool { return objective == "" || o.Name == objective })
+	if i < 0 {
+		return nil, fmt.Errorf("kgopt: %q is not in Options.Objectives", objective)
+	}
+	err = s.withBeliefs(ctx, func(_ policy.History, b *policy.Beliefs) (err error) {
+		importance, err = s.planner.Importance(ctx, b.Objectives[i])
+		return err
+	})
+	return importance, err
+}

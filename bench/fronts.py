@@ -43,7 +43,7 @@ CONTENDERS: dict[str, Callable[[Problem, int], Run]] = {
     "botorch-nehvi": fronts_peers.nehvi,
     "botorch-hvkg": fronts_peers.time_hvkg,
 }
-SEEDS = {"kgopt": 20, "optuna-gp": 7, "botorch-nehvi": 3, "botorch-hvkg": 1}
+SEEDS = {"kgopt": 20, "optuna-gp": 10, "botorch-nehvi": 3, "botorch-hvkg": 1}
 
 
 def measure(store: Store, contender: str, seeds: int) -> None:

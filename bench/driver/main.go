@@ -40,8 +40,13 @@ type request struct {
 	Thresholds []float64
 	Outcomes   [][]float64
 	FrontSize  int
-	Without    string
-	Recommend  bool
+	// Each trial has an excess over each of so many constraints.
+	Constraints int
+	Excesses    [][]float64
+	Without     string
+	// Worth, if positive, asks whether one more evaluation is worth that.
+	Worth     float64
+	Recommend bool
 }
 
 func (p param) build() kgopt.Param {
@@ -69,12 +74,15 @@ func (r request) study() (_ *kgopt.Study, err error) {
 		}
 		space, names = append(space, built), append(names, p.Name)
 	}
-	opts := kgopt.Options{Minimize: r.Target == nil && r.Thresholds == nil, Target: r.Target, Seed: r.Seed, Plain: r.Plain, Threads: 1}
+	opts := kgopt.Options{Minimize: r.Target == nil && r.Thresholds == nil, Target: r.Target, Seed: r.Seed, Plain: r.Plain, Threads: 1, Worth: r.Worth}
 	if r.Total != nil {
 		opts.Rules = []string{fmt.Sprint(strings.Join(names, " + "), " = ", *r.Total)}
 	}
 	if opts.Fidelity = r.Fidelity; r.Fidelity != "" {
 		opts.Cost = func(p kgopt.Point) float64 { return r.FixedCost + (1-r.FixedCost)*p.Float(r.Fidelity) }
+	}
+	for i := range r.Constraints {
+		opts.Constraints = append(opts.Constraints, kgopt.AtMost(strconv.Itoa(i), 0))
 	}
 	for i, threshold := range r.Thresholds {
 		opts.Objectives = append(opts.Objectives, kgopt.Lower(strconv.Itoa(i)).Threshold(threshold))
@@ -92,14 +100,22 @@ func (r request) study() (_ *kgopt.Study, err error) {
 }
 
 func (r request) outcome(trial int) kgopt.Outcome {
-	if r.Thresholds == nil {
-		return kgopt.Outcome{Value: r.Values[trial]}
+	if r.Thresholds != nil {
+		return kgopt.Outcome{Objectives: numbered(r.Outcomes[trial])}
 	}
-	objectives := map[string]float64{}
-	for i, v := range r.Outcomes[trial] {
-		objectives[strconv.Itoa(i)] = v
+	o := kgopt.Outcome{Value: r.Values[trial]}
+	if r.Constraints > 0 {
+		o.Constraints = numbered(r.Excesses[trial])
 	}
-	return kgopt.Outcome{Objectives: objectives}
+	return o
+}
+
+func numbered(values []float64) map[string]float64 {
+	named := map[string]float64{}
+	for i, v := range values {
+		named[strconv.Itoa(i)] = v
+	}
+	return named
 }
 
 func (r request) answer() (map[string]any, error) {
@@ -118,6 +134,10 @@ func (r request) answer() (map[string]any, error) {
 			points = append(points, p.Point)
 		}
 		return map[string]any{"front": points, "point": kgopt.Point{}}, err
+	}
+	if r.Worth > 0 {
+		gain, worthwhile, err := study.Worthwhile(ctx)
+		return map[string]any{"gain": fmt.Sprint(gain), "worthwhile": worthwhile, "point": kgopt.Point{}}, err // JSON has no NaN
 	}
 	if r.Recommend {
 		best, err := study.Recommend(ctx)

@@ -23,10 +23,12 @@ type Domain struct {
 	Params []Param
 	Owners []int // the parameter of each coordinate
 	Cube   space.Space
-	Active int // the most parameters that are active together
+	// Free is the most parameters that are active together, less one for each equality between them.
+	Free int
 
-	axes   []axis
-	pinned []int
+	axes       []axis
+	pinned     []int
+	inEquality map[int]bool // by coordinate
 	// These are nil without candidates.
 	table  [][]float64
 	listed map[string]Location
@@ -71,7 +73,7 @@ func New(params []Param, rules []string) (*Domain, error) {
 	if err := d.restrict(rules); err != nil {
 		return nil, err
 	}
-	d.Active = d.mostActive()
+	d.Free += d.mostActive()
 	for i := range d.Params {
 		p, at := &d.Params[i], d.axes[i].first
 		if err := p.Role.check(d, *p, at); err != nil {

@@ -4,10 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/linear"
@@ -44,6 +47,7 @@ func (d *Domain) restrict(texts []string) error {
 		return d.Cube.Restrict(uneven, conditions, all)
 	}
 	if satisfiable(texts) {
+		d.noteEqualities(slices.Concat(slices.Collect(maps.Values(rules))...))
 		return nil
 	}
 	// Name only the rules that the conflict needs.
@@ -57,6 +61,25 @@ func (d *Domain) restrict(texts []string) error {
 		quoted[i] = strconv.Quote(text)
 	}
 	return fmt.Errorf("kgopt: no setting within the parameters' bounds and steps was found to satisfy %s", strings.Join(quoted, " together with "))
+}
+
+// noteEqualities takes the dimensions that they remove off the free ones.
+func (d *Domain) noteEqualities(rules []space.Rule) {
+	var weights []float64
+	d.inEquality = map[int]bool{}
+	for _, r := range rules {
+		if r.Lower != r.Upper {
+			continue
+		}
+		weights = append(weights, r.Weights...)
+		for at, w := range r.Weights {
+			d.inEquality[at] = d.inEquality[at] || w != 0
+		}
+	}
+	var svd mat.SVD
+	if weights != nil && svd.Factorize(mat.NewDense(len(weights)/len(d.Owners), len(d.Owners), weights), mat.SVDNone) {
+		d.Free -= svd.Rank(1e-9)
+	}
 }
 
 // rules converts a text to the cube, scaled by how much its sum can vary.

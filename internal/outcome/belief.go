@@ -21,6 +21,8 @@ const widening = 1.15
 // Belief is what a column's cells show.
 type Belief struct {
 	Column
+	// Threshold is the least worth that counts in a front, in the model's units, or NaN.
+	Threshold  float64
 	GP         *gpmodel.Model
 	Scale      Scale
 	Flat       bool // all values are equal
@@ -97,6 +99,17 @@ func (b *Belief) Centred(ctx context.Context) (*gpmodel.Model, error) {
 	h.SignalVariance *= u.Scale * u.Scale
 	h.NoiseVariance *= u.Scale * u.Scale
 	return gpmodel.New(ctx, b.GP.Kernel(), h, data)
+}
+
+// Repeated returns the belief for evaluations that are each the mean of so many.
+func (b *Belief) Repeated(ctx context.Context, count int) (_ *Belief, err error) {
+	repeated, h, data := *b, b.GP.Hyperparameters(), b.GP.Data()
+	if data.NoiseVariances == nil {
+		data.NoiseVariances = slices.Repeat([]float64{h.NoiseVariance}, len(data.Y))
+	}
+	h.NoiseVariance = b.roughness + b.noise/float64(count)
+	repeated.GP, err = gpmodel.New(ctx, b.GP.Kernel(), h, data)
+	return &repeated, err
 }
 
 // GainToUser converts a gain in worth over a point with this mean.
@@ -227,10 +240,17 @@ func (b *Belief) BesideCapped(x []float64) bool {
 	return b.Capped(sites[neighbour.Nearest(append(slices.Clip(sites), x), len(sites), b.widths)])
 }
 
+func (b *Belief) leftOutMeans(ctx context.Context) (_ []float64, err error) {
+	if b.leftOut == nil {
+		b.leftOut, _, err = b.GP.LeaveOneOut(ctx)
+	}
+	return b.leftOut, err
+}
+
 // Informative tells whether the model predicts points that were left out clearly
 // better than their average does. It has the given number of length scales.
 func (b *Belief) Informative(ctx context.Context, params int) (bool, error) {
-	means, _, err := b.GP.LeaveOneOut(ctx)
+	means, err := b.leftOutMeans(ctx)
 	data := b.GP.Data()
 	var measured, predicted []float64
 	for i, mean := range means {

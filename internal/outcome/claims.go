@@ -59,22 +59,21 @@ type Moments func(b *Belief, ctx context.Context, points [][]float64) (means, va
 // hiddenVariance is that of a slope in a direction in which the rows near x hardly spread.
 // The process takes such a slope for noise, so it may be as steep as would explain all
 // that the process does not.
-func (b *Belief) hiddenVariance(ctx context.Context, x []float64) (_ float64, err error) {
+func (b *Belief) hiddenVariance(ctx context.Context, x []float64) (float64, error) {
 	const among = 2 // the leverage up to which a point lies among the rows
 	data := b.GP.Data()
 	nearest, leverage := neighbour.Leverage(data.X, x, b.widths, b.numbers)
 	if leverage <= among {
 		return 0, nil
 	}
-	if b.leftOut == nil {
-		if b.leftOut, _, err = b.GP.LeaveOneOut(ctx); err != nil {
-			return 0, err
-		}
+	leftOut, err := b.leftOutMeans(ctx)
+	if err != nil {
+		return 0, err
 	}
 	var squares []float64
 	for _, row := range nearest {
 		if s := b.sites[space.Key(data.X[row])]; !s.outlier && !s.onLimit {
-			squares = append(squares, math.Pow(data.Y[row]-b.leftOut[row], 2))
+			squares = append(squares, math.Pow(data.Y[row]-leftOut[row], 2))
 		}
 	}
 	return floats.Sum(squares) / float64(max(len(squares), 1)) * (leverage - among), nil

@@ -53,12 +53,13 @@ type Scale struct {
 }
 
 // ToUser converts a model's value.
-func (s Scale) ToUser(v float64) float64 { return s.units.ToUser(s.unwarp(v)) }
+func (s Scale) ToUser(v float64) float64 { return s.units.ToUser(s.Unwarp(v)) }
 
 // FromUser converts a user's value. It takes no notice of the ceiling.
 func (s Scale) FromUser(v float64) float64 { return s.warp.Apply(s.units.FromUser(v)) }
 
-func (s Scale) unwarp(v float64) float64 {
+// Unwarp converts a model's value to one that is linear in the user's.
+func (s Scale) Unwarp(v float64) float64 {
 	v = s.warp.Invert(v)
 	if v > 0 && s.ceiling > 0 {
 		return v / (1 + v/s.ceiling)
@@ -76,7 +77,7 @@ func (s Scale) UnitOver(from, to float64) float64 {
 	if s.warp.Low == s.warp.High || to-from < 1e-6 {
 		return s.UnitAt(from)
 	}
-	return math.Abs(s.units.Scale * ((s.unwarp(to) - s.unwarp(from)) / (to - from)))
+	return math.Abs(s.units.Scale * ((s.Unwarp(to) - s.Unwarp(from)) / (to - from)))
 }
 
 // Bend is the curved part of a warp, in the user's units.

@@ -105,7 +105,7 @@ func (b *batch) enoughResults() bool {
 	if b.Model.Given != nil {
 		return b.history.Successes() >= 1
 	}
-	enough := min(b.InitialPoints, b.Domain.Active+1)
+	enough := min(b.InitialPoints, b.Domain.Free+1)
 	return b.history.Successes() >= 2 && (len(b.problem.Pending) == 0 || len(b.history.Trials) >= enough)
 }
 
@@ -183,7 +183,7 @@ func (b *batch) confirmationIsDue() bool {
 
 // acquire leaves the rest of the batch to the acquisition.
 func (b *batch) acquire(ctx context.Context) error {
-	b.problem.LogCost = b.beliefs.logCost
+	b.problem.LogCost = b.beliefs.cost.logs
 	results, exhausted := acquisitions.Maximize(ctx, b.Acquisition, b.problem, b.missing, b.searchOptions(b.history))
 	for _, r := range results {
 		box := space.Space(b.problem.Space)

@@ -18,13 +18,12 @@ type Beliefs struct {
 	// Doubted lists the trials that should be measured again.
 	Doubted []int
 
-	trials     int
-	thresholds map[*outcome.Belief]float64 // of several objectives, in their models' units; NaN for the default
-	logCost    *gpmodel.Model              // nil if all points cost the same
-	failures   *gpmodel.Model              // nil unless failures follow a pattern
-	lost       []bool                      // whether each trial failed, or has a value that stands for that
-	failedAt   [][]float64                 // the points at which every trial was lost
-	leader     *leader                     // nil if no trial may be recommended
+	trials   int
+	cost     costModel
+	failures *gpmodel.Model // nil unless failures follow a pattern
+	lost     []bool         // whether each trial failed, or has a value that stands for that
+	failedAt [][]float64    // the points at which every trial was lost
+	leader   *leader        // nil if no trial may be recommended
 }
 
 // Columns returns the beliefs in the order of a trial's cells.
@@ -39,14 +38,14 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 		return p.beliefs, nil
 	}
 	p.Forget() // a large factor is better freed before the next is made
-	b, opts := &Beliefs{trials: len(h.Trials), thresholds: map[*outcome.Belief]float64{}}, p.modelOptions(h.tried())
+	b, opts := &Beliefs{trials: len(h.Trials)}, p.modelOptions(h.tried())
 	for i, o := range p.Objectives {
 		belief, err := outcome.Believe(ctx, o.Column, h.tried(), h.cells(i), opts)
 		if err != nil {
 			return nil, fmt.Errorf("kgopt: modelling %s: %w", o.title(), err)
 		}
 		b.Objectives = append(b.Objectives, belief)
-		b.thresholds[belief] = o.thresholdIn(belief)
+		belief.Threshold = o.thresholdIn(belief)
 	}
 	opts.Given = nil
 	for i, c := range p.Constraints {
@@ -56,7 +55,7 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 		}
 		b.Constraints = append(b.Constraints, belief)
 	}
-	if b.logCost, err = p.modelCost(ctx, h, opts); err != nil {
+	if b.cost, err = p.modelCost(ctx, h, opts); err != nil {
 		return nil, fmt.Errorf("kgopt: modelling the cost: %w", err)
 	}
 	b.lost = lostTrials(h, b.Columns())
@@ -113,7 +112,7 @@ func (b *Beliefs) attach(problem acquisitions.Problem) acquisitions.Problem {
 			problem.OtherTargets = append(problem.OtherTargets, o.Target())
 		}
 		if len(b.Objectives) > 1 {
-			problem.Thresholds = append(problem.Thresholds, b.thresholds[o])
+			problem.Thresholds = append(problem.Thresholds, o.Threshold)
 		}
 	}
 	for _, c := range byName(b.Constraints) {

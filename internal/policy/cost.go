@@ -46,15 +46,21 @@ func (p *Planner) Spent(h History) (finished, pending float64) {
 	return finished, pending
 }
 
-// modelCost returns a model of the cost's logarithm, less its mean, or nil if the
-// cost is the same everywhere. A known cost is modelled too, once, since the search
-// needs its gradient.
-func (p *Planner) modelCost(ctx context.Context, h History, opts outcome.Options) (_ *gpmodel.Model, err error) {
+// costModel gives an evaluation's cost as unit·exp(logs).
+type costModel struct {
+	logs *gpmodel.Model // nil if the cost is the same everywhere
+	unit float64
+}
+
+// modelCost models a known cost too, once, since the search needs its gradient.
+func (p *Planner) modelCost(ctx context.Context, h History, opts outcome.Options) (none costModel, err error) {
 	measured := slices.DeleteFunc(slices.Clone(h.Trials), func(t Trial) bool { return t.Failed || !t.CostMeasured })
 	switch {
 	case len(measured) > 0 && p.Cost == nil:
 		return believeCost(ctx, History{Trials: measured}, opts)
-	case p.knownCost != nil || p.Cost == nil && len(p.Domain.Pinned()) == 0:
+	case p.Cost == nil && len(p.Domain.Pinned()) == 0:
+		return costModel{unit: 1}, nil
+	case p.knownCost.unit > 0:
 		return p.knownCost, nil
 	}
 	const least, perParam, most, margin = 24, 6, 200, 0.15
@@ -63,10 +69,10 @@ func (p *Planner) modelCost(ctx context.Context, h History, opts outcome.Options
 	for _, x := range box.Sample(rand.New(rand.NewPCG(1, 1)), min(least+perParam*len(p.Domain.Params), most), margin) {
 		var t Trial
 		if t.Location, err = p.Domain.Locate(x); err != nil {
-			return nil, err
+			return none, err
 		}
 		if t.Cost, err = p.ExpectedCost(t.Location); err != nil {
-			return nil, err
+			return none, err
 		}
 		sample.Trials = append(sample.Trials, t)
 	}
@@ -76,7 +82,7 @@ func (p *Planner) modelCost(ctx context.Context, h History, opts outcome.Options
 	return p.knownCost, err
 }
 
-func believeCost(ctx context.Context, h History, opts outcome.Options) (*gpmodel.Model, error) {
+func believeCost(ctx context.Context, h History, opts outcome.Options) (c costModel, err error) {
 	cells := make([]outcome.Cell, len(h.Trials))
 	column := outcome.Column{Want: outcome.Want{Sign: -1}}
 	for i, t := range h.Trials {
@@ -92,8 +98,13 @@ func believeCost(ctx context.Context, h History, opts outcome.Options) (*gpmodel
 	// The logarithm is warp enough, and the user's kernel describes other outcomes.
 	opts.Linear, opts.Kernel = true, gpmodel.Matern52{}
 	belief, err := outcome.Believe(ctx, column, h.tried(), cells, opts)
-	if err != nil || belief.Flat {
-		return nil, err
+	if err != nil {
+		return c, err
 	}
-	return belief.Centred(ctx)
+	_, units := belief.Scale.Parts()
+	c.unit = math.Exp(units.Center)
+	if !belief.Flat {
+		c.logs, err = belief.Centred(ctx)
+	}
+	return c, err
 }

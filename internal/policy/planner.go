@@ -35,12 +35,12 @@ type Planner struct {
 	Centre, Confirm bool
 
 	beliefs   *Beliefs
-	knownCost *gpmodel.Model // of the cost's logarithm, if that does not depend on the trials
+	knownCost costModel // if the cost does not depend on the trials
 }
 
 // New returns a planner with the default settings, and without its columns.
 func New(d *domain.Domain) *Planner {
-	return &Planner{Domain: d, InitialPoints: 2 * (d.Active + 1), Centre: true, Confirm: true}
+	return &Planner{Domain: d, InitialPoints: 2 * (d.Free + 1), Centre: true, Confirm: true}
 }
 
 // Objective is a column to be made good.

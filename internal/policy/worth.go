@@ -1,0 +1,89 @@
+package policy
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/kgopt/kgopt/acquisitions"
+	"github.com/kgopt/kgopt/internal/outcome"
+)
+
+// FillingLeft returns how many more points the initial design has.
+func (p *Planner) FillingLeft(h History) int {
+	return max(0, p.InitialPoints-len(h.Trials)-len(h.Pending))
+}
+
+// patience is how many trials in a row must each have left no gain that is worth its
+// price. A fit can be too sure for a trial or two.
+const patience = 3
+
+// Worthwhile returns the most that is to be gained for a unit of cost, and whether that
+// reaches the price now or did within the last few trials (after Xie et al. 2025). While
+// it is too early to tell, the gain is NaN, and going on is worthwhile.
+func (p *Planner) Worthwhile(ctx context.Context, h History, price float64) (gain float64, worthwhile bool, err error) {
+	gain, err = p.gain(ctx, h)
+	worthwhile = !(gain < price)
+	past := *p // with beliefs of its own
+	for back := 1; back < patience && !worthwhile && err == nil; back++ {
+		var earlier float64
+		earlier, err = past.gain(ctx, History{Trials: h.Trials[:len(h.Trials)-back], Pending: h.Pending})
+		worthwhile = !(earlier < price)
+	}
+	return gain, worthwhile, err
+}
+
+// replicates are the numbers of evaluations at one point over which a gain is averaged.
+// Under noise, one evaluation may change nothing where several would.
+var replicates = []int{1, 4, 16}
+
+// gain is the highest KG for a unit of cost, or NaN if the beliefs cannot say.
+func (p *Planner) gain(ctx context.Context, h History) (best float64, err error) {
+	if len(h.Trials) < p.InitialPoints || h.Successes() < 2 {
+		return math.NaN(), nil
+	}
+	b, err := p.Believe(ctx, h)
+	if err != nil || b.flat() || b.unmeasured() != nil {
+		return math.NaN(), err
+	}
+	problem, opts := p.problem(h, 1), p.searchOptions(h)
+	if len(b.Doubted) > 0 && !p.deterministic(h) {
+		return math.NaN(), nil
+	}
+	opts.Solver = nil
+	for _, count := range replicates {
+		repeated, err := b.repeated(ctx, count)
+		if err != nil {
+			return 0, err
+		}
+		problem := repeated.attach(problem)
+		problem.LogCost = b.cost.logs
+		results, err := acquisitions.Maximize(ctx, nil, problem, 1, opts)
+		switch {
+		case errors.Is(err, acquisitions.ErrExhausted):
+			return 0, nil
+		case err != nil || results[0].SeekingFeasibility:
+			return math.NaN(), err
+		}
+		if r := results[0]; !math.IsNaN(r.Value) {
+			best = max(best, b.gainToUser(r.Value*r.Cost)/(float64(count)*r.Cost*b.cost.unit))
+		}
+		if p.deterministic(h) {
+			break
+		}
+	}
+	return best, nil
+}
+
+// repeated returns the beliefs for evaluations that are each the mean of so many.
+func (b *Beliefs) repeated(ctx context.Context, count int) (_ *Beliefs, err error) {
+	r := *b
+	r.Objectives, r.Constraints = slices.Clone(b.Objectives), slices.Clone(b.Constraints)
+	for _, columns := range [][]*outcome.Belief{r.Objectives, r.Constraints} {
+		for i := 0; i < len(columns) && count > 1 && err == nil; i++ {
+			columns[i], err = columns[i].Repeated(ctx, count)
+		}
+	}
+	return &r, err
+}
