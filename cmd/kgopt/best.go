@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kgopt/kgopt"
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
 )
 
 func bestCommand() *cobra.Command {
@@ -46,11 +47,12 @@ func (s *session) recommend(ctx context.Context, stdout io.Writer, format string
 	if err != nil {
 		return err
 	}
-	model, err := s.study.Model(ctx)
+	model, err := s.examineModel(ctx)
 	if err != nil {
 		return err
 	}
-	s.warnAbout(model, true)
+	s.warnIfUninformative(model, experiment.AllMeasured(front))
+	s.warn(s.CaveatNotes(front))
 	if !s.Several() {
 		return printBest(stdout, format, s.Experiment, front[0], model)
 	}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -26,8 +25,6 @@ the data. With --param, other columns are left alone.` + "\n\n" + paramHelp
 
 const defaultMethod = "one-shot-hybrid"
 
-var frontMethods = []string{defaultMethod, "hybrid", "discrete", "random"}
-
 // studyFlags are the flags that every command takes.
 type studyFlags struct {
 	cmd                        *cobra.Command
@@ -38,8 +35,7 @@ type studyFlags struct {
 	ignore                     []string
 	pool                       string
 	sheet, poolSheet           string
-	noise                      float64
-	noiseColumn                string
+	realAtLow                  bool
 	method                     oneOf
 	size                       int
 	plain                      bool
@@ -55,7 +51,7 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 	f := &studyFlags{
 		cmd:     cmd,
 		method:  oneOf{defaultMethod, kgopt.Methods()},
-		device:  oneOf{"cpu", []string{"cpu", "cuda"}},
+		device:  oneOf{"cpu", []string{"cpu", "cuda", "gorgonia"}},
 		decimal: oneOf{"", []string{"point", "comma"}},
 	}
 	flags := cmd.Flags()
@@ -65,6 +61,7 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 	flags.StringArrayVar(&f.rules, "require", nil, "a linear `RULE` between parameters, such as 'a + b + c = 100'; may be repeated")
 	flags.StringArrayVar(&f.conditions, "active", nil, "a `CONDITION` on a parameter, such as 'momentum if opt=sgd'; may be repeated")
 	flags.StringVar(&f.fidelity, "fidelity", "", "parameter `NAME` is the real thing at its upper end, and a cheaper approximation below")
+	flags.BoolVar(&f.realAtLow, "real-at-low", false, "the fidelity is the real thing at its lower end, as a mesh size is")
 	flags.StringVar(&f.cost, "cost", "", "column `COL` holds each experiment's cost (default: it grows with the fidelity)")
 	flags.StringArrayVar(&f.constraints, "constraint", nil, "a `LIMIT` on a measured column, 'COL<=V' or 'COL>=V'; may be repeated")
 	flags.StringArrayVar(&f.ignore, "ignore", nil, "do not take column `COL` as a parameter; may be repeated")
@@ -73,8 +70,6 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 	if cmd.Flag("log") == nil { // A log is never a workbook.
 		flags.StringVar(&f.sheet, "sheet", "", "read sheet `NAME` of an .xlsx FILE (default: the one with the columns)")
 	}
-	flags.Float64Var(&f.noise, "noise", 0, "the known `SD` of one measurement; 0 if results repeat exactly (default: fitted)")
-	flags.StringVar(&f.noiseColumn, "noise-column", "", "column `COL` holds each measurement's SD")
 	f.method.register(cmd, "method", "the acquisition's `NAME`")
 	flags.IntVar(&f.size, "size", 0, "`N` points or samples in a method's approximation (default: the method's own)")
 	flags.BoolVar(&f.plain, "plain", false, "use a textbook Gaussian process, which discounts no value, and make no confirming suggestions")
@@ -95,18 +90,18 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 // request checks the flags that describe the experiment.
 func (f *studyFlags) request(path string) (experiment.Request, error) {
 	r := experiment.Request{
-		Path:        path,
-		Pool:        f.pool,
-		Sheet:       f.sheet,
-		PoolSheet:   f.poolSheet,
-		Ordered:     f.ordered,
-		Rules:       f.rules,
-		Fidelity:    table.Clean(f.fidelity),
-		Cost:        table.Clean(f.cost),
-		NoiseColumn: table.Clean(f.noiseColumn),
-		Ignore:      f.ignore,
-		Encoding:    f.encoding,
-		Decimal:     map[string]byte{"point": '.', "comma": ','}[f.decimal.value],
+		Path:      path,
+		Pool:      f.pool,
+		Sheet:     f.sheet,
+		PoolSheet: f.poolSheet,
+		Ordered:   f.ordered,
+		Rules:     f.rules,
+		Fidelity:  table.Clean(f.fidelity),
+		Cost:      table.Clean(f.cost),
+		RealAtLow: f.realAtLow,
+		Ignore:    f.ignore,
+		Encoding:  f.encoding,
+		Decimal:   map[string]byte{"point": '.', "comma": ','}[f.decimal.value],
 	}
 	if path == "" {
 		return r, experiment.Misusef("the file's name is empty")
@@ -114,22 +109,14 @@ func (f *studyFlags) request(path string) (experiment.Request, error) {
 	if err := f.goals.fill(&r); err != nil {
 		return r, err
 	}
-	if r.Several() && (f.noise != 0 || f.noiseColumn != "") {
-		return r, experiment.Misusef("--noise and --noise-column describe one objective; with several, only --noise 0 can be given")
-	}
-	if r.Several() && !slices.Contains(frontMethods, f.method.value) {
-		return r, experiment.Misusef("--method %s takes one objective; for several, choose from %s", f.method.value, strings.Join(frontMethods, ", "))
+	if f.realAtLow && r.Fidelity == "" {
+		return r, experiment.Misusef("--real-at-low needs --fidelity")
 	}
 	if f.poolSheet != "" && f.pool == "" {
 		return r, experiment.Misusef("--candidates-sheet needs --candidates")
 	}
 	if err := table.CheckEncoding(f.encoding); err != nil {
 		return r, experiment.Misusef("--encoding: %v", err)
-	}
-	if f.cmd.Flags().Changed("noise") {
-		if r.Noise = &f.noise; !(f.noise >= 0) || math.IsInf(f.noise, 0) {
-			return r, experiment.Misusef("--noise must be a finite number, 0 or more")
-		}
 	}
 	for _, spec := range f.params {
 		p, err := experiment.ParseParam(spec)

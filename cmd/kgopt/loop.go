@@ -71,6 +71,12 @@ func (l *loop) run(ctx context.Context, request experiment.Request) (err error) 
 			return err
 		}
 	}
+	if l.Partial != nil { // These rows run first, and must not be told or paid for twice.
+		l.Partial = nil
+		if err := l.retell(); err != nil {
+			return err
+		}
+	}
 	return l.fillBudget(ctx)
 }
 
@@ -105,7 +111,7 @@ func (l *loop) fillBudget(ctx context.Context) error {
 	if l.totalCost > 0 {
 		l.progress = newCostProgress(l.stderr, l.Experiment, l.study, l.totalCost)
 	} else {
-		l.progress = newProgress(l.stderr, l.Experiment, l.finished(), l.budget)
+		l.progress = newProgress(l.stderr, l.Experiment, l.study, l.finished(), l.budget)
 	}
 	defer l.progress.close()
 	var retrying sync.WaitGroup
@@ -160,7 +166,7 @@ func (l *loop) verdict(ctx context.Context, searchErr error) error {
 	case l.hopeless() && l.finished() < l.budget:
 		return fmt.Errorf("stopping early: the command failed %d times in a row, last with: %s\n"+
 			"if the command was at fault, mend it and empty the failed rows' %s cells to have them run again",
-			l.failures, l.lastCause, table.Quote(l.Objective))
+			l.failures, l.lastCause, table.Quote(l.Goal.Column))
 	}
 	return nil
 }
@@ -205,10 +211,13 @@ func (l *loop) evaluate(ctx context.Context, point kgopt.Point) (result experime
 	switch {
 	case errors.As(err, &failure):
 		return experiment.Result{Failure: failure.Reason}, nil
-	case err == nil && l.NoiseColumn != "" && result.Values[len(result.Values)-1] < 0:
-		return experiment.Result{Failure: "the output's " + table.Quote(l.NoiseColumn) + " is negative"}, nil
 	case err == nil && l.Cost != "" && result.Values[slices.Index(l.Outputs(), l.Cost)] <= 0:
 		return experiment.Result{Failure: "the output's " + table.Quote(l.Cost) + " is a cost, and must be above zero"}, nil
+	}
+	for _, column := range l.NoiseColumns() {
+		if err == nil && result.Values[slices.Index(l.Outputs(), column)] < 0 {
+			return experiment.Result{Failure: "the output's " + table.Quote(column) + " is negative"}, nil
+		}
 	}
 	return result, err
 }

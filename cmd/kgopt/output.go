@@ -28,7 +28,11 @@ type item struct {
 	Objectives   map[string]*Estimate `json:"objectives,omitempty"`
 	Feasibility  *float64             `json:"feasibility,omitempty"`
 	Reason       string               `json:"reason,omitempty"`
+	Measured     int                  `json:"measured,omitempty"`
+	Caveats      []string             `json:"caveats,omitempty"`
 	BestObserved *observation         `json:"best_observed,omitempty"`
+
+	standing string
 }
 
 // Estimate is a prediction of one objective. All are null while there is no result.
@@ -47,14 +51,14 @@ func newEstimate(p kgopt.Prediction) *Estimate {
 func (it item) of(g experiment.Goal) *Estimate { return cmp.Or(it.Estimate, it.Objectives[g.Column]) }
 
 type observation struct {
-	Params        kgopt.Point `json:"params"`
-	Value         float64     `json:"value"`
-	Discounted    bool        `json:"discounted,omitempty"`
-	OutsideBounds bool        `json:"outside_bounds,omitempty"`
+	Params kgopt.Point `json:"params"`
+	Value  float64     `json:"value"`
+	experiment.Flaws
 }
 
 func newItem(e *experiment.Experiment, p kgopt.Prediction) item {
 	it := item{Params: e.Settings(p.Point), Estimate: newEstimate(p)}
+	it.Measured, it.Caveats, it.standing = p.Trials, experiment.CaveatNames(p), experiment.Standing(p)
 	if e.Several() {
 		it.Estimate, it.Objectives = nil, map[string]*Estimate{}
 		for _, g := range e.Goals() {
@@ -106,6 +110,8 @@ func printItems(w io.Writer, format string, e *experiment.Experiment, items []it
 	}
 	if items[0].Reason != "" {
 		header = append(header, "reason")
+	} else if slices.ContainsFunc(items, func(it item) bool { return it.standing != "" }) {
+		header = append(header, "basis")
 	}
 	rows := [][]string{header}
 	for _, it := range items {
@@ -122,7 +128,7 @@ func printItems(w io.Writer, format string, e *experiment.Experiment, items []it
 		if len(e.Limits) > 0 {
 			row = append(row, it.chance())
 		}
-		rows = append(rows, append(row, it.Reason)[:len(header)])
+		rows = append(rows, append(row, cmp.Or(it.Reason, it.standing, "predicted"))[:len(header)])
 	}
 	return printTable(w, rows)
 }
@@ -131,7 +137,7 @@ func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.
 	it := newItem(e, best)
 	observed, found := e.BestObserved()
 	if found {
-		it.BestObserved = &observation{e.Settings(observed.Point), observed.Outcome.Value, e.DiscountedRows(model)[observed.Row], !e.Contains(observed.Point)}
+		it.BestObserved = &observation{e.Settings(observed.Point), observed.Outcome.Value, e.FlawsOf(observed, model)}
 	}
 	switch format {
 	case "json":
@@ -143,9 +149,9 @@ func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.
 	for _, p := range e.Columns() {
 		rows = append(rows, []string{p.Name, p.Short(it.Params)})
 	}
-	rows = append(rows, []string{e.Objective, it.meanAndSD()})
+	rows = append(rows, []string{e.Goal.Column, it.meanAndSD()})
 	if found {
-		rows[0] = append(rows[0], "best observed"+experiment.Caveats(it.BestObserved.Discounted, it.BestObserved.OutsideBounds))
+		rows[0] = append(rows[0], "best observed"+it.BestObserved.Remark())
 		for i, p := range e.Columns() {
 			rows[i+1] = append(rows[i+1], p.Short(observed.Point))
 		}
@@ -154,6 +160,9 @@ func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.
 	rows = append(rows, []string{"95% interval", it.interval()})
 	if len(e.Limits) > 0 {
 		rows = append(rows, []string{"feasible", it.chance()})
+	}
+	if it.standing != "" {
+		rows = append(rows, []string{"basis", it.standing})
 	}
 	return printTable(w, rows)
 }

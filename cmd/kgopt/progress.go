@@ -20,6 +20,7 @@ import (
 type progress struct {
 	stderr     io.Writer
 	experiment *experiment.Experiment
+	study      *kgopt.Study
 	bar        *progressbar.ProgressBar // nil without a terminal
 	budget     int
 	spent      func() string // if not nil, the run goes by cost, and has no bar
@@ -28,8 +29,8 @@ type progress struct {
 	screen     sync.Mutex // workers speak too
 }
 
-func newProgress(stderr io.Writer, e *experiment.Experiment, finished, budget int) *progress {
-	p := &progress{stderr: stderr, experiment: e, budget: budget, began: time.Now(), inherited: finished}
+func newProgress(stderr io.Writer, e *experiment.Experiment, study *kgopt.Study, finished, budget int) *progress {
+	p := &progress{stderr: stderr, experiment: e, study: study, budget: budget, began: time.Now(), inherited: finished}
 	if f, ok := stderr.(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" && finished < budget {
 		p.bar = progressbar.NewOptions(budget,
 			progressbar.OptionSetWriter(stderr),
@@ -54,7 +55,7 @@ func newCostProgress(stderr io.Writer, e *experiment.Experiment, study *kgopt.St
 
 func (p *progress) draw(finished int) {
 	var status []string
-	if best, found := p.experiment.BestObserved(); found && !p.experiment.Several() {
+	if best, found := p.study.BestObserved(); found && !p.experiment.Several() {
 		status = append(status, "best "+experiment.Short(best.Outcome.Value))
 	} else if p.experiment.NothingFeasible() {
 		status = append(status, "none feasible")

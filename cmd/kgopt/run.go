@@ -133,10 +133,15 @@ func (s *session) reload(request experiment.Request) (err error) {
 	if s.Experiment, err = experiment.Load(request); err != nil {
 		return err
 	}
+	return s.retell()
+}
+
+// retell replaces the study with one that knows the rows as they now are.
+func (s *session) retell() (err error) {
 	if err := s.study.Close(); err != nil {
 		return err
 	}
-	s.study, err = s.Study(s.opts, s.Trials)
+	s.study, err = s.Study(s.opts, s.Told())
 	return err
 }
 

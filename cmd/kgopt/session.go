@@ -10,6 +10,7 @@ import (
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/durable"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
+	"github.com/kgopt/kgopt/internal/goal"
 )
 
 // A session is one command's view of a file: its rows, and a study that knows them.
@@ -44,7 +45,11 @@ func (f *studyFlags) open(path string, write bool) (*session, error) {
 		say(s.stderr, "%s", note)
 	}
 	if err == nil {
-		s.study, err = s.Study(s.opts, s.Trials)
+		s.study, err = s.Study(s.opts, s.Told())
+	}
+	if errors.Is(err, goal.ErrOneObjective) {
+		const choices = "one-shot-hybrid, hybrid, discrete or random"
+		err = experiment.Misusef("--method %s takes one objective; for several, choose %s", f.method.value, choices)
 	}
 	if err != nil {
 		s.close()
@@ -96,19 +101,38 @@ func (s *session) warnOfUnfilled() {
 	}
 }
 
-// warnAbout names the values that the model discounts and, if the answer relies
-// on the model, says when it should not be trusted.
-func (s *session) warnAbout(model kgopt.ModelSummary, reliedOn bool) {
+// examineModel fits the model, and names the rows that it does not take as they are.
+func (s *session) examineModel(ctx context.Context) (kgopt.ModelSummary, error) {
+	model, err := s.study.Model(ctx)
+	if err != nil {
+		return model, err
+	}
+	s.MarkLost(model)
 	for _, note := range s.DiscountNotes(model) {
 		say(s.stderr, "%s", note)
 	}
-	if reliedOn && !model.Informative {
-		objective := table.Quote(s.Objective)
-		if s.Several() {
-			objective = "one of the objectives"
-		}
-		say(s.stderr, "warning: the model predicts %s no better than the average does, so its advice is little more than a guess", objective)
+	return model, nil
+}
+
+func (s *session) warn(notes []string) {
+	for _, note := range notes {
+		say(s.stderr, "warning: %s", note)
 	}
+}
+
+// warnIfUninformative says when the model should not be trusted, and what that means for the answer.
+func (s *session) warnIfUninformative(model kgopt.ModelSummary, answerIsMeasured bool) {
+	if model.Informative {
+		return
+	}
+	objective, consequence := table.Quote(s.Goal.Column), "its advice is little more than a guess"
+	if s.Several() {
+		objective = "one of the objectives"
+	}
+	if answerIsMeasured {
+		consequence = "only what was measured speaks for the answer"
+	}
+	say(s.stderr, "warning: the model predicts %s no better than the average does, so %s", objective, consequence)
 }
 
 // suggest returns up to n new points, which avoid the pending ones.

@@ -1,6 +1,10 @@
 package main
 
 import (
+	"context"
+	"errors"
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/kgopt/kgopt"
@@ -48,11 +52,9 @@ lie. Pending rows are taken into account. A missing file starts a study.
 			return err
 		}
 		if len(s.Successes()) > 0 {
-			model, err := s.study.Model(cmd.Context())
-			if err != nil {
+			if err := s.warnAboutSuggestions(cmd.Context(), suggestions); err != nil {
 				return err
 			}
-			s.warnAbout(model, suggestions[len(suggestions)-1].Reason != kgopt.Filling)
 		}
 		if *appendRows {
 			var points []kgopt.Point
@@ -68,4 +70,24 @@ lie. Pending rows are taken into account. A missing file starts a study.
 		return printSuggestions(cmd.OutOrStdout(), format.value, s.Experiment, suggestions)
 	}
 	return cmd
+}
+
+func (s *session) warnAboutSuggestions(ctx context.Context, suggestions []kgopt.Suggestion) error {
+	model, err := s.examineModel(ctx)
+	last := suggestions[len(suggestions)-1]
+	if err != nil || last.Reason == kgopt.Filling {
+		return err
+	}
+	s.warnIfUninformative(model, last.Reason == kgopt.Confirming && len(model.Doubted) >= len(suggestions))
+	hasTarget := slices.ContainsFunc(s.Goals(), func(g experiment.Goal) bool { return g.Target != nil })
+	if !hasTarget && (s.Fidelity == "" || s.Cost == "") { // There is nothing to find, and a front takes time.
+		return nil
+	}
+	answer, err := s.study.Front(ctx, max(s.FrontSize, 1))
+	if err == nil {
+		s.warn(s.SetupNotes(answer))
+	} else if !errors.Is(err, kgopt.ErrNoData) {
+		return err
+	}
+	return nil
 }

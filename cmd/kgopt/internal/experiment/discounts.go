@@ -19,39 +19,82 @@ func listRows(rows []string) string {
 	return strings.Join(rows, ", ")
 }
 
-// DiscountNotes names the rows that a model of all the trials discounts, in a
-// sentence for each column.
-func (e *Experiment) DiscountNotes(model kgopt.ModelSummary) (notes []string) {
+// cell returns the column and the value that the library names.
+func (e *Experiment) cell(trial Trial, d kgopt.Discount) (column string, value float64) {
+	if i := slices.IndexFunc(e.Limits, func(l Limit) bool { return l.String() == d.Constraint }); i >= 0 {
+		return e.Limits[i].Column, trial.Outcome.Constraints[d.Constraint]
+	}
+	if d.Objective != "" {
+		return d.Objective, trial.Outcome.Objectives[d.Objective]
+	}
+	return e.Goal.Column, trial.Outcome.Value
+}
+
+// noteCells fills in the format for each column that has cells among those named, with its name and their rows.
+func (e *Experiment) noteCells(named []kgopt.Discount, format string) (notes []string) {
+	told := e.Told()
 	for _, column := range e.Outputs() {
 		var cells []string
-		for _, d := range model.Discounted {
-			trial, name := e.Trials[d.Trial], e.Objective
-			value := trial.Outcome.Value
-			if d.Objective != "" {
-				name, value = d.Objective, trial.Outcome.Objectives[d.Objective]
-			}
-			if i := slices.IndexFunc(e.Limits, func(l Limit) bool { return l.String() == d.Constraint }); i >= 0 {
-				name, value = e.Limits[i].Column, trial.Outcome.Constraints[d.Constraint]
-			}
-			if name == column {
-				cells = append(cells, fmt.Sprintf("row %d (%s)", trial.Row, Short(value)))
+		for _, d := range named {
+			if name, value := e.cell(told[d.Trial], d); name == column {
+				cells = append(cells, fmt.Sprintf("row %d (%s)", told[d.Trial].Row, Short(value)))
 			}
 		}
 		cells = slices.Compact(cells) // Two limits on a column may name a row twice.
 		if len(cells) > 0 {
-			const format = "%s is far off, and discounted, in %s; --plain takes every value as it is"
 			notes = append(notes, fmt.Sprintf(format, table.Quote(column), listRows(cells)))
 		}
 	}
-	return slices.Compact(notes)
+	return notes
+}
+
+// DiscountNotes names the rows that a model of all the trials discounts, has lost or doubts.
+func (e *Experiment) DiscountNotes(model kgopt.ModelSummary) []string {
+	const discounted = "%s is far off, and discounted, in %s; "
+	kept := slices.DeleteFunc(slices.Clone(model.Discounted), func(d kgopt.Discount) bool {
+		return slices.Contains(model.Lost, d)
+	})
+	notes := slices.Concat(
+		e.noteCells(kept, discounted+"--plain takes every value as it is"),
+		e.noteCells(model.Lost, discounted+"such a row counts as failed, unless --plain is given"))
+	var doubted []string
+	told := e.Told()
+	for _, trial := range model.Doubted {
+		doubted = append(doubted, fmt.Sprint("row ", told[trial].Row))
+	}
+	if doubted != nil {
+		notes = append(notes, "the answer turns on a surprising value in "+listRows(doubted)+"; "+e.remeasuring(model))
+	}
+	return notes
+}
+
+// remeasuring says what becomes of the rows in doubt.
+func (e *Experiment) remeasuring(model kgopt.ModelSummary) string {
+	told := e.Told()
+	excluded := func(i int) bool { return !e.Contains(told[i].Point) || e.breaksRule(told[i].Point) }
+	exact := !slices.ContainsFunc(e.Goals(), func(g Goal) bool { return g.Noise == nil || *g.Noise > 0 })
+	switch {
+	case exact:
+		return "check it, since nothing is measured again with a noise of 0"
+	case slices.ContainsFunc(model.Doubted, excluded):
+		return "suggest measures such a row again if it lies within the bounds and rules"
+	}
+	return "suggest measures such a row again"
+}
+
+// MarkLost marks the trials that a model of them all takes for failures.
+func (e *Experiment) MarkLost(model kgopt.ModelSummary) {
+	for i := range e.Trials {
+		e.Trials[i].Lost = slices.ContainsFunc(model.Lost, func(d kgopt.Discount) bool { return d.Trial == i })
+	}
 }
 
 // DiscountedRows returns the numbers of the rows whose objective the model discounts.
 func (e *Experiment) DiscountedRows(model kgopt.ModelSummary) map[int]bool {
-	rows := map[int]bool{}
+	rows, told := map[int]bool{}, e.Told()
 	for _, d := range model.Discounted {
-		if d.Constraint == "" && (d.Objective == "" || d.Objective == e.Objective) {
-			rows[e.Trials[d.Trial].Row] = true
+		if d.Constraint == "" && (d.Objective == "" || d.Objective == e.Goal.Column) {
+			rows[told[d.Trial].Row] = true
 		}
 	}
 	return rows
@@ -62,13 +105,28 @@ func (e *Experiment) Contains(point kgopt.Point) bool {
 	return !slices.ContainsFunc(e.Params, func(p Param) bool { return !p.contains(point) })
 }
 
-// Caveats returns what to add where the best observation is shown.
-func Caveats(discounted, outsideBounds bool) (text string) {
-	if discounted {
+// Flaws are the reasons not to go by an observation, in the shape of their JSON.
+type Flaws struct {
+	Discounted    bool `json:"discounted,omitempty"`
+	OutsideBounds bool `json:"outside_bounds,omitempty"`
+	BreaksRule    bool `json:"breaks_rule,omitempty"`
+}
+
+// FlawsOf returns those of a trial.
+func (e *Experiment) FlawsOf(t Trial, model kgopt.ModelSummary) Flaws {
+	return Flaws{e.DiscountedRows(model)[t.Row], !e.Contains(t.Point), e.missesRule(t.Point, roundedRule)}
+}
+
+// Remark returns what to add where the observation is shown.
+func (f Flaws) Remark() (text string) {
+	if f.Discounted {
 		text += " (discounted)"
 	}
-	if outsideBounds {
+	if f.OutsideBounds {
 		text += " (outside the bounds)"
+	}
+	if f.BreaksRule {
+		text += " (breaks a rule)"
 	}
 	return text
 }

@@ -52,7 +52,7 @@ func (r Request) newDraft(content []byte, withReasons bool) (*draft, error) {
 			d.inputs = append(d.inputs, added[p.Name])
 		}
 		d.columnOf = func(name string) (int, error) { return added[name], nil }
-		d.outputs = []int{d.AddColumn(r.Objective)}
+		d.outputs = []int{d.AddColumn(r.Goal.Column)}
 	}
 	if withReasons {
 		if d.failure, err = t.Column(FailureColumn); errors.Is(err, table.ErrNoName) {

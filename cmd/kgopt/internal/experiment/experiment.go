@@ -15,6 +15,8 @@ import (
 // A Misuse is a fault of the command line, as opposed to one of the data.
 type Misuse struct{ error }
 
+func (m Misuse) Unwrap() error { return m.error }
+
 // Misusef returns a Misuse.
 func Misusef(format string, args ...any) error { return Misuse{fmt.Errorf(format, args...)} }
 
@@ -24,20 +26,19 @@ type Request struct {
 	Pool        string // the path of the candidates, if any
 	Sheet       string // of Path, if that is a workbook
 	PoolSheet   string
-	Objective   string
-	Minimize    bool
-	Threshold   *float64 // of the objective, if there are others
+	Goal               // the first objective
+	Objective   string // its column
 	Others      []Goal
 	FrontSize   int
-	Target      *float64
 	Params      []Param  // empty: taken from the data
 	Ordered     []string // names of parameters
 	Conditions  []Condition
 	Rules       []string
 	Fidelity    string // the name of a parameter
+	RealAtLow   bool   // the top fidelity is its lower end
 	Cost        string // a column
 	Limits      []Limit
-	Noise       *float64 // the standard deviation of a measurement, if known
+	Noise       *float64 // of the goals that have none of their own
 	NoiseColumn string
 	Ignore      []string
 	Encoding    string
@@ -54,6 +55,7 @@ type Experiment struct {
 	Trials     []Trial // in the file's order
 	LeftOut    int     // finished rows with a choice that is not in the search space
 	Pending    []kgopt.Point
+	Partial    []Trial // those of the pending rows that have a constraint's value already
 	Candidates []kgopt.Point
 	Notes      []string // what was assumed or skipped
 	Unfilled   []string // columns that have values, and that a new row would leave empty
@@ -69,13 +71,16 @@ type Trial struct {
 	Outcome     kgopt.Outcome
 	Feasible    bool // it succeeded, within all limits
 	Approximate bool // it lies below the top fidelity
+	Lost        bool // a value is a sentinel or has diverged; set by MarkLost
 }
 
 // Failed reports whether the trial gave no result.
-func (t Trial) Failed() bool { return math.IsNaN(t.Outcome.Value) }
+func (t Trial) Failed() bool { return math.IsNaN(t.Outcome.Value) && t.Outcome.Unmeasured == nil }
 
 // Lacks reports whether the trial has other results, but none yet for this objective.
-func (t Trial) Lacks(objective string) bool { return slices.Contains(t.Outcome.Unmeasured, objective) }
+func (t Trial) Lacks(objective string) bool {
+	return slices.Contains(t.Outcome.Unmeasured, objective) || slices.Contains(t.Outcome.Unmeasured, onlyObjective)
+}
 
 // New returns an experiment that has no file, and as yet no trials.
 func New(r Request) (*Experiment, error) {
@@ -190,10 +195,7 @@ func (r Request) Outputs() (names []string) {
 	if r.Cost != "" && !slices.Contains(names, r.Cost) {
 		names = append(names, r.Cost)
 	}
-	if r.NoiseColumn != "" {
-		names = append(names, r.NoiseColumn)
-	}
-	return names
+	return append(names, r.NoiseColumns()...)
 }
 
 // Names lists parameters by name.
@@ -216,7 +218,7 @@ func (r Request) checkNames() error {
 }
 
 // outcome is the library's form of values, which are in the order of Outputs.
-// A noise that is NaN is left to Request.Noise, and a constraint or an objective that is NaN was not measured.
+// A noise that is NaN is left to Goal.Noise, and a constraint or an objective that is NaN was not measured.
 func (r Request) outcome(values []float64) (o kgopt.Outcome, feasible bool) {
 	o.Value, feasible = values[0], true
 	names := r.Outputs()
@@ -244,11 +246,23 @@ func (r Request) outcome(values []float64) (o kgopt.Outcome, feasible bool) {
 			}
 		}
 	}
-	if r.Cost != "" {
+	if !r.Several() && math.IsNaN(o.Value) {
+		o.Unmeasured = append(o.Unmeasured, onlyObjective)
+	}
+	if r.Cost != "" && !math.IsNaN(values[slices.Index(names, r.Cost)]) {
 		o.Cost = values[slices.Index(names, r.Cost)]
 	}
-	if sd := values[len(values)-1]; r.NoiseColumn != "" && !math.IsNaN(sd) {
-		o.Noise = kgopt.KnownNoise(sd)
+	for _, g := range r.Goals() {
+		at := slices.Index(names, g.NoiseColumn)
+		switch {
+		case at < 0 || math.IsNaN(values[at]):
+		case !r.Several():
+			o.Noise = kgopt.KnownNoise(values[at])
+		case o.Noises == nil:
+			o.Noises = map[string]kgopt.Noise{g.Column: kgopt.KnownNoise(values[at])}
+		default:
+			o.Noises[g.Column] = kgopt.KnownNoise(values[at])
+		}
 	}
 	return o, feasible
 }
@@ -258,15 +272,9 @@ func (e *Experiment) Study(opts kgopt.Options, trials []Trial) (*kgopt.Study, er
 	for _, limit := range e.Limits {
 		opts.Constraints = append(opts.Constraints, limit.forLibrary())
 	}
-	if e.Noise != nil {
-		opts.Noise = kgopt.KnownNoise(*e.Noise)
-	}
-	if opts.Minimize = e.Minimize && !e.Several(); e.Several() {
-		for _, g := range e.Goals() {
-			opts.Objectives = append(opts.Objectives, g.forLibrary())
-		}
-	}
-	opts.Target, opts.Rules, opts.Fidelity, opts.Candidates = e.Target, e.Rules, e.Fidelity, e.Candidates
+	e.setObjectives(&opts)
+	opts.Rules, opts.Candidates = e.Rules, e.Candidates
+	opts.Fidelity, opts.RealAtLow = e.Fidelity, e.RealAtLow
 	study, err := kgopt.NewStudy(e.librarySpace(), opts)
 	if err != nil && opts.Device != "cuda" { // Only a GPU can fail for another reason.
 		return nil, Misuse{err}
@@ -281,15 +289,18 @@ func (e *Experiment) Study(opts kgopt.Options, trials []Trial) (*kgopt.Study, er
 	return study, nil
 }
 
+// Told returns the rows that inform the model, in the order in which a study is told them.
+func (e *Experiment) Told() []Trial { return slices.Concat(e.Trials, e.Partial) }
+
 // Successes returns the trials that gave a result.
 func (e *Experiment) Successes() []Trial {
 	return slices.DeleteFunc(slices.Clone(e.Trials), Trial.Failed)
 }
 
-// BestObserved returns the best trial at the top fidelity that met all limits.
+// BestObserved returns the best trial at the top fidelity that met all limits and is not lost.
 func (e *Experiment) BestObserved() (best Trial, found bool) {
 	for _, trial := range e.Trials {
-		if trial.Lacks(e.Objective) {
+		if trial.Lost || trial.Lacks(e.Goal.Column) {
 			continue
 		}
 		if trial.Feasible && !trial.Approximate && (!found || e.Better(trial.Outcome.Value, best.Outcome.Value)) {

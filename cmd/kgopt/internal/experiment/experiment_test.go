@@ -13,7 +13,7 @@ import (
 // load reads a file with the objective y, and a pool unless that is empty.
 func load(t *testing.T, file, pool string, specs ...string) (*Experiment, error) {
 	t.Chdir(t.TempDir())
-	r := Request{Path: "f.csv", Objective: "y"}
+	r := Request{Path: "f.csv", Goal: Goal{Column: "y"}}
 	testenv.Must(t, os.WriteFile(r.Path, []byte(file), 0o600))
 	if pool != "" {
 		r.Pool = "pool.csv"
@@ -119,7 +119,7 @@ func TestMeasuredData(t *testing.T) {
 		file, objective string
 		params, rows    int
 	}{{"crossed-barrel.csv", "toughness", 4, 1800}, {"perovskite.csv", "instability index", 3, 139}, {"autoam.csv", "Score", 4, 100}} {
-		e, err := Load(Request{Path: filepath.Join(dir, c.file), Objective: c.objective})
+		e, err := Load(Request{Path: filepath.Join(dir, c.file), Goal: Goal{Column: c.objective}})
 		testenv.Must(t, err)
 		if len(e.Params) != c.params || len(e.Successes()) != c.rows {
 			t.Errorf("%s: %d rows, %v", c.file, len(e.Successes()), e.Notes)

@@ -12,14 +12,28 @@ import (
 
 // A Goal is one objective.
 type Goal struct {
-	Column    string
-	Minimize  bool
-	Threshold *float64 // the worst value worth having, if given
+	Column      string
+	Minimize    bool
+	Target      *float64 // the value to hit, in place of being high or low
+	Threshold   *float64 // the worst value worth having, if given
+	Noise       *float64 // the standard deviation of a measurement, if known
+	NoiseColumn string   // where each row gives its own
 }
 
+// onlyObjective is the library's name for a single objective.
+const onlyObjective = ""
+
 // Goals returns the objectives, of which there is mostly one.
-func (r Request) Goals() []Goal {
-	return append([]Goal{{r.Objective, r.Minimize, r.Threshold}}, r.Others...)
+func (r Request) Goals() []Goal { return append([]Goal{r.Goal}, r.Others...) }
+
+// NoiseColumns names the columns of standard deviations, each once.
+func (r Request) NoiseColumns() (names []string) {
+	for _, g := range r.Goals() {
+		if g.NoiseColumn != "" && !slices.Contains(names, g.NoiseColumn) {
+			names = append(names, g.NoiseColumn)
+		}
+	}
+	return names
 }
 
 // frontPerObjective is how many points a front has by default, for each objective after the first.
@@ -27,7 +41,11 @@ const frontPerObjective = 10
 
 // SetGoals is the inverse of Goals. A front size of 0 is the default.
 func (r *Request) SetGoals(goals []Goal, frontSize int) {
-	r.Objective, r.Minimize, r.Threshold, r.Others = goals[0].Column, goals[0].Minimize, goals[0].Threshold, goals[1:]
+	goals[0].Target = cmp.Or(goals[0].Target, r.Target)
+	for i, g := range goals {
+		goals[i].Noise, goals[i].NoiseColumn = cmp.Or(g.Noise, r.Noise), cmp.Or(g.NoiseColumn, r.NoiseColumn)
+	}
+	r.Goal, r.Objective, r.Others = goals[0], goals[0].Column, goals[1:]
 	r.FrontSize = cmp.Or(frontSize, frontPerObjective*len(r.Others))
 }
 
@@ -48,23 +66,84 @@ func ParseAssignment(flag, spec string) (column string, value float64, err error
 	return table.Clean(parts[1]), value, nil
 }
 
+func (r Request) setObjectives(opts *kgopt.Options) {
+	if !r.Several() {
+		opts.Minimize, opts.Target, opts.Noise = r.Minimize, r.Target, r.Goal.knownNoise()
+		return
+	}
+	for _, g := range r.Goals() {
+		opts.Objectives = append(opts.Objectives, g.forLibrary())
+	}
+}
+
+func (g Goal) knownNoise() kgopt.Noise {
+	if g.Noise == nil {
+		return kgopt.Noise{}
+	}
+	return kgopt.KnownNoise(*g.Noise)
+}
+
 func (g Goal) forLibrary() kgopt.Objective {
 	objective := kgopt.Higher(g.Column)
-	if g.Minimize {
+	if g.Target != nil {
+		objective = kgopt.Near(g.Column, *g.Target)
+	} else if g.Minimize {
 		objective = kgopt.Lower(g.Column)
 	}
 	if g.Threshold != nil {
-		return objective.Threshold(*g.Threshold)
+		objective = objective.Threshold(*g.Threshold)
 	}
-	return objective
+	return objective.Noise(g.knownNoise())
+}
+
+// Merit is higher for a better value, in the objective's units.
+func (g Goal) Merit(value float64) float64 {
+	switch {
+	case g.Target != nil:
+		return -math.Abs(value - *g.Target)
+	case g.Minimize:
+		return -value
+	}
+	return value
 }
 
 // Better reports whether a is a better value of the objective than b.
-func (r Request) Better(a, b float64) bool {
-	if r.Target != nil {
-		return math.Abs(a-*r.Target) < math.Abs(b-*r.Target)
+func (g Goal) Better(a, b float64) bool { return g.Merit(a) > g.Merit(b) }
+
+// Aim says what is being done to the column, as in "maximizing yield".
+func (g Goal) Aim() string {
+	switch {
+	case g.Target != nil:
+		return "bringing " + g.Column + " to " + table.FormatNumber(*g.Target)
+	case g.Minimize:
+		return "minimizing " + g.Column
 	}
-	return r.Minimize && a < b || !r.Minimize && a > b
+	return "maximizing " + g.Column
+}
+
+// Preference says which values are better.
+func (g Goal) Preference() string {
+	switch {
+	case g.Target != nil:
+		return "nearer " + table.FormatNumber(*g.Target) + " is better"
+	case g.Minimize:
+		return "lower is better"
+	}
+	return "higher is better"
+}
+
+// Marks returns the values that a chart should show: the target, and the threshold on each side of it.
+func (g Goal) Marks() (values []float64) {
+	if g.Target != nil {
+		values = append(values, *g.Target)
+	}
+	if g.Threshold != nil {
+		values = append(values, *g.Threshold)
+	}
+	if len(values) == 2 {
+		values = append(values, 2*values[0]-values[1])
+	}
+	return values
 }
 
 // Of returns the part of a prediction that concerns the goal.
@@ -80,7 +159,7 @@ func (g Goal) Of(p kgopt.Prediction) kgopt.Prediction {
 // MissesThresholds tells whether a prediction falls short of any objective's threshold.
 func (r Request) MissesThresholds(p kgopt.Prediction) bool {
 	return slices.ContainsFunc(r.Goals(), func(g Goal) bool {
-		return g.Threshold != nil && Request{Minimize: g.Minimize}.Better(*g.Threshold, g.Of(p).Mean)
+		return g.Threshold != nil && g.Better(*g.Threshold, g.Of(p).Mean)
 	})
 }
 
@@ -95,7 +174,7 @@ func (e *Experiment) For(g Goal) *Experiment {
 		return e
 	}
 	view := *e
-	view.Objective, view.Minimize, view.Threshold, view.Others = g.Column, g.Minimize, g.Threshold, nil
+	view.Goal, view.Others = g, nil
 	view.Trials = slices.Clone(e.Trials)
 	for i, trial := range view.Trials {
 		if !trial.Failed() {

@@ -25,7 +25,7 @@ func generated(seed uint64, header string, rows int, row func(i int, u func() fl
 // inferred loads a file with the objective y, and returns the names of its parameters and its notes.
 func inferred(t *testing.T, file string, r Request) (params, notes string, err error) {
 	t.Helper()
-	r.Path, r.Objective = t.TempDir()+"/f.csv", "y"
+	r.Path, r.Goal.Column = t.TempDir()+"/f.csv", "y"
 	testenv.Must(t, os.WriteFile(r.Path, []byte(file), 0o600))
 	e, err := Load(r)
 	return strings.Join(Names(e.Params), " "), strings.Join(e.Notes, "\n"), err

@@ -28,9 +28,11 @@ func breaks(rules []linear.Rule, at kgopt.Point, tolerance float64) bool {
 }
 
 // breaksRule allows for the rounding of a sum, and no more.
-func (r Request) breaksRule(at kgopt.Point) bool {
+func (r Request) breaksRule(at kgopt.Point) bool { return r.missesRule(at, exactRule) }
+
+func (r Request) missesRule(at kgopt.Point, tolerance float64) bool {
 	for _, text := range r.Rules {
-		if rules, _ := linear.Parse(text); breaks(rules, at, exactRule) {
+		if rules, _ := linear.Parse(text); breaks(rules, at, tolerance) {
 			return true
 		}
 	}

@@ -133,6 +133,7 @@ func (e *Experiment) readRows(s *sheet) error {
 			if !ownPool || !unmeasured[row.Number] {
 				e.Pending = append(e.Pending, point)
 				underWay = append(underWay, Trial{Row: row.Number, Point: point})
+				e.keepConstraints(s, row, point)
 			}
 			return nil
 		}
@@ -163,12 +164,41 @@ func (e *Experiment) readRows(s *sheet) error {
 	return err
 }
 
+// keepConstraints lets the constraints that a pending row has already inform the model.
+func (e *Experiment) keepConstraints(s *sheet, row table.Row, point kgopt.Point) {
+	if len(e.Limits) == 0 || s.export != nil && s.export.gradual { // whose values are not final
+		return
+	}
+	values := slices.Repeat([]float64{math.NaN()}, len(s.outputs))
+	for _, limit := range e.Limits {
+		at := slices.Index(e.Outputs(), limit.Column)
+		if x, err := s.Number(row, s.outputs[at]); err == nil {
+			values[at] = x
+		}
+	}
+	trial := e.Trial(point, Result{Values: values})
+	trial.Row, trial.Outcome.Cost = row.Number, 0 // It is counted as pending.
+	if len(trial.Outcome.Constraints) > 0 {
+		e.Partial = append(e.Partial, trial)
+	}
+}
+
+// needsNoise tells whether the column must give the noise of one of the objectives that have a value.
+func (r Request) needsNoise(column string, values []float64) bool {
+	for i, g := range r.Goals() {
+		if g.NoiseColumn == column && g.Noise == nil && !math.IsNaN(values[i]) {
+			return true
+		}
+	}
+	return false
+}
+
 func (r Request) readOutputs(s *sheet, row table.Row) ([]float64, error) {
 	values := make([]float64, len(s.outputs))
 	for i, column := range s.outputs {
-		isNoise := r.NoiseColumn != "" && i == len(values)-1
+		isNoise := slices.Contains(r.NoiseColumns(), r.Outputs()[i])
 		isCost := r.Outputs()[i] == r.Cost
-		if s.awaits(row, column) && (isNoise && r.Noise != nil || !isNoise && !isCost) {
+		if s.awaits(row, column) && !isCost && !r.needsNoise(r.Outputs()[i], values) {
 			values[i] = math.NaN()
 			continue
 		}

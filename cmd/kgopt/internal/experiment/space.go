@@ -125,8 +125,13 @@ func (r Request) approximate(at kgopt.Point) bool {
 		return false
 	}
 	p := r.Params[i]
-	if p.IsChoice() {
+	switch {
+	case p.IsChoice() && r.RealAtLow:
+		return at.Choice(p.Name) != p.Choices[0]
+	case p.IsChoice():
 		return at.Choice(p.Name) != p.Choices[len(p.Choices)-1]
+	case r.RealAtLow:
+		return p.Number(at) > p.Lower+p.Step*stepSlack
 	}
 	return p.Number(at) < p.Upper-p.Step*(1-stepSlack)
 }

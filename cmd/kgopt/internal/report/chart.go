@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
 )
 
 type size struct{ Width, Height float64 }
@@ -121,16 +119,16 @@ func (c *chart) band(xs, lows, highs []float64) {
 
 func (c *chart) dot(x, y float64, class, tooltip string) {
 	radius := 3.0
-	if class == "chosen" {
+	if strings.HasPrefix(class, "chosen") {
 		radius = 5
 	}
 	c.Dots = append(c.Dots, dot{c.toX(x), c.toY(y), radius, class, tooltip})
 }
 
-// target draws the experiment's target, if it has one, from left to right.
-func (c *chart) target(e *experiment.Experiment, left, right float64) {
-	if e.Target != nil {
-		c.line([]float64{left, right}, []float64{*e.Target, *e.Target}, "guide")
+// levels draws a dashed line at each value, from left to right.
+func (c *chart) levels(values []float64, left, right float64) {
+	for _, y := range values {
+		c.line([]float64{left, right}, []float64{y, y}, "guide")
 	}
 }
 

@@ -33,7 +33,7 @@ func checkModel(ctx context.Context, e *experiment.Experiment, study *kgopt.Stud
 	}
 	var predictions []kgopt.Prediction
 	for i, trial := range e.Successes() {
-		if !discounted[trial.Row] && !trial.Lacks(e.Objective) {
+		if !discounted[trial.Row] && !trial.Lacks(e.Goal.Column) {
 			predictions = append(predictions, e.Goals()[0].Of(all[i]))
 		}
 	}
@@ -54,7 +54,7 @@ func checkModel(ctx context.Context, e *experiment.Experiment, study *kgopt.Stud
 			k.Covered++
 		}
 	}
-	k.Chart = newChart(square, outcomeAxis("measured "+e.Objective, extent...), outcomeAxis("predicted "+e.Objective, extent...))
+	k.Chart = newChart(square, outcomeAxis("measured "+e.Goal.Column, extent...), outcomeAxis("predicted "+e.Goal.Column, extent...))
 	diagonal := []float64{slices.Min(extent), slices.Max(extent)}
 	k.Chart.line(diagonal, diagonal, "guide")
 	var errorSum float64

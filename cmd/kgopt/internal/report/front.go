@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -26,6 +27,7 @@ func describeFront(e *experiment.Experiment, points []kgopt.Prediction, model kg
 		f.Header = append(f.Header, "feasible")
 	}
 	f.Header = append(f.Header, experiment.Names(e.Columns())...)
+	f.Header = append(f.Header, "Basis")
 	for i, at := range points {
 		row := []string{fmt.Sprint(i + 1)}
 		for _, g := range e.Goals() {
@@ -38,7 +40,7 @@ func describeFront(e *experiment.Experiment, points []kgopt.Prediction, model kg
 		for _, p := range e.Columns() {
 			row = append(row, p.Short(at.Point))
 		}
-		f.Rows = append(f.Rows, row)
+		f.Rows = append(f.Rows, append(row, cmp.Or(experiment.Standing(at), "predicted")))
 	}
 	for i, y := range e.Goals() {
 		for _, x := range e.Goals()[:i] {
@@ -52,7 +54,7 @@ func describeFront(e *experiment.Experiment, points []kgopt.Prediction, model kg
 func frontChart(e *experiment.Experiment, x, y experiment.Goal, points []kgopt.Prediction, model kgopt.ModelSummary) *chart {
 	discountedX, discountedY := e.For(x).DiscountedRows(model), e.For(y).DiscountedRows(model)
 	trials := slices.DeleteFunc(e.Successes(), func(t experiment.Trial) bool {
-		return discountedX[t.Row] || discountedY[t.Row] || t.Lacks(x.Column) || t.Lacks(y.Column)
+		return t.Lost || discountedX[t.Row] || discountedY[t.Row] || t.Lacks(x.Column) || t.Lacks(y.Column)
 	})
 	extent := func(g experiment.Goal) (values []float64) {
 		for _, at := range points {
@@ -61,22 +63,15 @@ func frontChart(e *experiment.Experiment, x, y experiment.Goal, points []kgopt.P
 		for _, t := range trials {
 			values = append(values, t.Outcome.Objectives[g.Column])
 		}
-		if g.Threshold != nil {
-			values = append(values, *g.Threshold)
-		}
-		return values
+		return append(values, g.Marks()...)
 	}
-	label := func(g experiment.Goal) string {
-		return g.Column + map[bool]string{false: " (higher is better)", true: " (lower is better)"}[g.Minimize]
-	}
+	label := func(g experiment.Goal) string { return g.Column + " (" + g.Preference() + ")" }
 	xs, ys := extent(x), extent(y)
 	c := newChart(square, outcomeAxis(label(x), xs...), outcomeAxis(label(y), ys...))
-	if x.Threshold != nil {
-		c.line([]float64{*x.Threshold, *x.Threshold}, []float64{slices.Min(ys), slices.Max(ys)}, "guide")
+	for _, mark := range x.Marks() {
+		c.line([]float64{mark, mark}, []float64{slices.Min(ys), slices.Max(ys)}, "guide")
 	}
-	if y.Threshold != nil {
-		c.line([]float64{slices.Min(xs), slices.Max(xs)}, []float64{*y.Threshold, *y.Threshold}, "guide")
-	}
+	c.levels(y.Marks(), slices.Min(xs), slices.Max(xs))
 	for _, t := range trials {
 		class := ""
 		if !t.Feasible || t.Approximate {
@@ -88,7 +83,11 @@ func frontChart(e *experiment.Experiment, x, y experiment.Goal, points []kgopt.P
 		a, b := x.Of(at), y.Of(at)
 		c.line([]float64{a.Low, a.High}, []float64{b.Mean, b.Mean}, "whisker")
 		c.line([]float64{a.Mean, a.Mean}, []float64{b.Low, b.High}, "whisker")
-		c.dot(a.Mean, b.Mean, "chosen", fmt.Sprint("point ", i+1))
+		class := "chosen"
+		if at.Trials > 0 {
+			class += " measured"
+		}
+		c.dot(a.Mean, b.Mean, class, fmt.Sprint("point ", i+1))
 	}
 	return c
 }

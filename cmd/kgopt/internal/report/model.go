@@ -45,10 +45,7 @@ func sliceCurves(ctx context.Context, e *experiment.Experiment, study *kgopt.Stu
 func sliceCharts(e *experiment.Experiment, curves [][]kgopt.Prediction, best kgopt.Prediction) (charts []*chart) {
 	goal := e.Goals()[0]
 	best = goal.Of(best)
-	extent, own := []float64{best.Mean}, make([][]kgopt.Prediction, len(curves))
-	if e.Target != nil {
-		extent = append(extent, *e.Target)
-	}
+	extent, own := append(goal.Marks(), best.Mean), make([][]kgopt.Prediction, len(curves))
 	for i, curve := range curves {
 		for _, at := range curve {
 			own[i], extent = append(own[i], goal.Of(at)), append(extent, goal.Of(at).Low, goal.Of(at).High)
@@ -56,7 +53,7 @@ func sliceCharts(e *experiment.Experiment, curves [][]kgopt.Prediction, best kgo
 	}
 	for i, p := range e.Params {
 		if own[i] != nil {
-			charts = append(charts, sliceChart(e, p, own[i], best, outcomeAxis(e.Objective, extent...)))
+			charts = append(charts, sliceChart(e, p, own[i], best, outcomeAxis(e.Goal.Column, extent...)))
 		}
 	}
 	return charts
@@ -90,7 +87,7 @@ func sliceChart(e *experiment.Experiment, p experiment.Param, curve []kgopt.Pred
 		xs, means = append(xs, position(at.Point)), append(means, at.Mean)
 		lows, highs = append(lows, at.Low), append(highs, at.High)
 	}
-	c.target(e, xs[0], xs[len(xs)-1])
+	c.levels(e.Marks(), xs[0], xs[len(xs)-1])
 	const mostLevels = 12 // that are drawn apart
 	if p.IsChoice() || len(curve) == 1 || len(curve) <= mostLevels && (p.Kind == experiment.Stepped || p.Kind == experiment.Discrete) {
 		for i, at := range curve {

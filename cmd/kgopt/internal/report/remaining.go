@@ -72,7 +72,11 @@ func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Opt
 // suggestion that does not merely confirm. Its Value is computed again, more
 // precisely than a search needs.
 func askAfter(ctx context.Context, e *experiment.Experiment, opts kgopt.Options, n int) (first kgopt.Point, next kgopt.Suggestion, err error) {
-	study, err := e.Study(opts, e.Trials[:n])
+	trials := e.Trials[:n]
+	if n == len(e.Trials) {
+		trials = e.Told()
+	}
+	study, err := e.Study(opts, trials)
 	if err != nil {
 		return nil, next, err
 	}

@@ -19,7 +19,8 @@ import (
 //go:embed page.html
 var pageSource string
 
-var pageTemplate = template.Must(template.New("page").Parse(pageSource))
+var pageTemplate = template.Must(template.New("page").
+	Funcs(template.FuncMap{"capitalized": capitalized}).Parse(pageSource))
 
 // z95 is the half-width of a normal 95% interval, in standard deviations.
 const z95 = 1.96
@@ -27,14 +28,15 @@ const z95 = 1.96
 // page is what the template shows.
 type page struct {
 	*experiment.Experiment
-	File              string
-	Succeeded, Failed int
-	Discounts         []string
-	Recommendation    recommendation
-	Front             *front // in its place, with several objectives
-	Objectives        []objective
-	Inactive          []string // parameters that have no slice
-	Remaining         remaining
+	File               string
+	Succeeded, Failed  int
+	Title              string
+	Discounts, Caveats []string
+	Recommendation     recommendation
+	Front              *front // in its place, with several objectives
+	Objectives         []objective
+	Inactive           []string // parameters that have no slice
+	Remaining          remaining
 }
 
 // objective is the part of the page that each objective has.
@@ -52,7 +54,8 @@ type recommendation struct {
 	Feasibility                string // empty without constraints
 	Observed                   string // empty while nothing is feasible
 	ObservedRow                int
-	Caveats                    string // of the best observation
+	Flaws                      string // of the best observation
+	Standing                   string
 }
 
 type setting struct{ Name, Range, Recommended, Observed, Next string }
@@ -64,11 +67,19 @@ func Build(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, op
 	if err != nil {
 		return nil, err
 	}
+	answer := []kgopt.Prediction{best}
+	if e.Several() {
+		if answer, err = study.Front(ctx, e.FrontSize); err != nil {
+			return nil, err
+		}
+	}
 	model, err := study.Model(ctx)
 	if err != nil {
 		return nil, err
 	}
 	p := page{Experiment: e, File: filepath.Base(e.Path), Succeeded: len(e.Successes()), Discounts: e.DiscountNotes(model)}
+	e.MarkLost(model)
+	p.Title, p.Caveats = title(e), e.CaveatNotes(answer)
 	p.Failed = len(e.Trials) - p.Succeeded
 	for _, param := range e.Params {
 		if best.Point[param.Name] == nil {
@@ -93,25 +104,32 @@ func Build(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, op
 		return nil, err
 	}
 	if e.Several() {
-		points, err := study.Front(ctx, e.FrontSize)
-		if err != nil {
-			return nil, err
-		}
-		p.Front = describeFront(e, points, model)
+		p.Front = describeFront(e, answer, model)
 		p.Front.Doubtful = !model.Informative
 	} else {
 		p.Objectives[0].Scale = &model.Scale
 		// On such an axis the largest result decides the spread, and any gain is small beside it.
 		p.Remaining.Small = p.Remaining.Small && !p.Objectives[0].Progress.y.logarithms
 	}
-	p.Recommendation = describeBest(e, best, p.Remaining.next, discounted)
+	p.Recommendation = describeBest(e, best, p.Remaining.next, model)
 	var out bytes.Buffer
 	err = pageTemplate.Execute(&out, p)
 	return out.Bytes(), err
 }
 
-func describeBest(e *experiment.Experiment, best kgopt.Prediction, next kgopt.Point, discounted map[int]bool) recommendation {
-	var r recommendation
+func title(e *experiment.Experiment) string {
+	var aims []string
+	for _, g := range e.Goals() {
+		aims = append(aims, g.Aim())
+	}
+	return capitalized(strings.Join(aims, ", "))
+}
+
+// capitalized makes a sentence of a note, which begins with an English word or a quote.
+func capitalized(note string) string { return strings.ToUpper(note[:1]) + note[1:] }
+
+func describeBest(e *experiment.Experiment, best kgopt.Prediction, next kgopt.Point, model kgopt.ModelSummary) recommendation {
+	r := recommendation{Standing: experiment.Standing(best)}
 	r.Mean, r.SD = experiment.Estimate(best.Mean, best.SD)
 	r.Low, r.High = experiment.Interval(best.Low, best.Mean, best.High)
 	r.Noise = twoDigits(best.NoiseSD)
@@ -121,7 +139,7 @@ func describeBest(e *experiment.Experiment, best kgopt.Prediction, next kgopt.Po
 	observed, found := e.BestObserved()
 	if found {
 		r.Observed, r.ObservedRow = experiment.Short(observed.Outcome.Value), observed.Row
-		r.Caveats = experiment.Caveats(discounted[observed.Row], !e.Contains(observed.Point))
+		r.Flaws = e.FlawsOf(observed, model).Remark()
 	}
 	for _, p := range e.Columns() {
 		show := func(at kgopt.Point) string { return cmp.Or(p.Short(at), "inactive") }
@@ -159,7 +177,7 @@ func twoDigits(x float64) string { return experiment.Short(experiment.Round(x, 2
 // believed returns the trials with a result that the model takes as it is.
 func believed(e *experiment.Experiment, discounted map[int]bool) []experiment.Trial {
 	return slices.DeleteFunc(e.Successes(), func(trial experiment.Trial) bool {
-		return discounted[trial.Row] || trial.Lacks(e.Objective)
+		return discounted[trial.Row] || trial.Lacks(e.Goal.Column)
 	})
 }
 
@@ -168,20 +186,18 @@ func progressChart(e *experiment.Experiment, discounted map[int]bool) *chart {
 	for _, trial := range believed(e, discounted) {
 		values = append(values, trial.Outcome.Value)
 	}
-	if e.Target != nil {
-		values = append(values, *e.Target)
-	}
-	c := newChart(wide, countAxis("experiment", len(e.Trials)), outcomeAxis(e.Objective, values...))
-	c.target(e, 1, float64(len(e.Trials)))
+	values = append(values, e.Marks()...)
+	c := newChart(wide, countAxis("experiment", len(e.Trials)), outcomeAxis(e.Goal.Column, values...))
+	c.levels(e.Marks(), 1, float64(len(e.Trials)))
 	var xs, ys []float64
 	best := math.NaN()
 	for i, trial := range e.Trials {
 		x, y := float64(i+1), trial.Outcome.Value
 		switch {
-		case trial.Lacks(e.Objective):
+		case trial.Lacks(e.Goal.Column):
 		case trial.Failed():
 			c.cross(x, rowLabel(trial)+": failed")
-		case discounted[trial.Row]:
+		case discounted[trial.Row] || trial.Lost:
 			c.dot(x, min(max(y, slices.Min(values)), slices.Max(values)), "discounted", rowLabel(trial)+": "+experiment.Short(y)+", discounted")
 		case !trial.Feasible:
 			c.dot(x, y, "hollow", rowLabel(trial)+": "+experiment.Short(y)+", not known to meet the constraints")
