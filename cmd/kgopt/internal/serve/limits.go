@@ -26,6 +26,7 @@ var listLimits = map[string]int{
 	"constraints": 200,
 	"rules":       200,
 	"values":      100_000,
+	"reports":     100_000,
 	"when":        32,
 }
 
@@ -47,7 +48,7 @@ func checkLimits(request []byte) error {
 		case '"':
 			text = request[i:endOfText(request, i)]
 			i += len(text) - 1
-			if len(text) > maxText+len(`""`) {
+			if len(text) > maxText+len(`""`) && !isFile(key) {
 				return fmt.Errorf("a text in the request exceeds the limit of %d KiB", maxText>>10)
 			}
 		case ':':
@@ -99,10 +100,14 @@ func (c container) tooLong() error {
 // checkCells counts the values that rows leave out too, since those take as much room in a study.
 func checkCells(rows, columns int) error {
 	if rows*columns > maxValues {
-		return fmt.Errorf("%d trials, points and candidates with %d parameters and outcomes exceed the limit of %d values", rows, columns, maxValues)
+		return fmt.Errorf("%d trials, points and candidates with %d parameters and outcomes exceed the limit of %d values",
+			rows, columns, maxValues)
 	}
 	return nil
 }
+
+// isFile tells whether the key is that of a file's bytes, which have the table's own limits.
+func isFile(key []byte) bool { return nameOf(key) == "content" || nameOf(key) == "pool" }
 
 // nameOf reads a key as the decoder matches it: unescaped, and in any case.
 func nameOf(key []byte) string {

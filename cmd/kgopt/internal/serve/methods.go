@@ -19,16 +19,25 @@ type object = map[string]any
 var methods = map[string]func(*study, context.Context, *request) (any, error){
 	"ask": (*study).ask, "recommend": (*study).recommend, "front": (*study).front, "predict": (*study).predict,
 	"leave_one_out": (*study).leaveOneOut, "knowledge_gradient": (*study).knowledgeGradient, "nearest": (*study).nearest,
-	"model": (*study).model, "status": (*study).status, "report": (*study).report,
+	"model": (*study).model, "status": (*study).status, "report": (*study).report, "csv": (*study).csv,
+}
+
+// methodNames leaves out hello.
+func methodNames() []string {
+	names := append(slices.Collect(maps.Keys(methods)), "read")
+	slices.Sort(names)
+	return names
 }
 
 func (s *server) call(ctx context.Context, r *request) (any, error) {
-	if r.Method == "hello" {
-		return object{"methods": slices.Sorted(maps.Keys(methods)), "acquisitions": kgopt.Methods()}, nil
-	}
 	method := methods[r.Method]
-	if method == nil {
-		return nil, fmt.Errorf("unknown method %q: choose hello, %s", r.Method, strings.Join(slices.Sorted(maps.Keys(methods)), ", "))
+	switch {
+	case r.Method == "hello":
+		return object{"methods": methodNames(), "acquisitions": kgopt.Methods()}, nil
+	case r.Method == "read":
+		return read(r)
+	case method == nil:
+		return nil, fmt.Errorf("unknown method %q: choose hello, %s", r.Method, strings.Join(methodNames(), ", "))
 	}
 	t, err := s.study(r)
 	if err != nil {
@@ -73,7 +82,13 @@ func (t *study) describeAll(predictions []kgopt.Prediction, err error) (any, err
 }
 
 func (t *study) ask(ctx context.Context, r *request) (any, error) {
-	suggestions, err := t.library.AskBatch(ctx, r.countOr(1))
+	suggestions, err := guided(t, func(s *kgopt.Study) ([]kgopt.Suggestion, error) {
+		suggestions, err := s.AskBatch(ctx, r.countOr(1))
+		if err != nil || !t.learnsFromReports() {
+			return suggestions, err
+		}
+		return suggestions, t.replaceRepeats(ctx, s, suggestions)
+	})
 	if errors.Is(err, kgopt.ErrExhausted) && len(suggestions) > 0 {
 		err = nil
 	}
@@ -85,17 +100,40 @@ func (t *study) ask(ctx context.Context, r *request) (any, error) {
 	return described, err
 }
 
+// believed returns predictions that allow for the reports of stopped trials.
+func (t *study) believed(ctx context.Context, question func(*kgopt.Study) ([]kgopt.Prediction, error)) ([]kgopt.Prediction, error) {
+	predictions, err := guided(t, question)
+	if err != nil {
+		return nil, err
+	}
+	return predictions, t.widen(ctx, predictions)
+}
+
 func (t *study) recommend(ctx context.Context, _ *request) (any, error) {
-	best, err := t.library.Recommend(ctx)
-	return t.describe(best), err
+	best, err := t.believed(ctx, func(s *kgopt.Study) ([]kgopt.Prediction, error) {
+		best, err := s.Recommend(ctx)
+		return []kgopt.Prediction{best}, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return t.describe(best[0]), nil
 }
 
 func (t *study) front(ctx context.Context, r *request) (any, error) {
-	return t.describeAll(t.library.Front(ctx, r.countOr(max(t.FrontSize, 1))))
+	return t.describeAll(t.believed(ctx, func(s *kgopt.Study) ([]kgopt.Prediction, error) {
+		return s.Front(ctx, r.countOr(max(t.FrontSize, 1)))
+	}))
 }
 
 func (t *study) predict(ctx context.Context, r *request) (any, error) {
-	return t.describeAll(t.library.Predict(ctx, r.Points...))
+	points := r.Points
+	if t.learnsFromReports() {
+		points = atTheEnd(points)
+	}
+	return t.describeAll(t.believed(ctx, func(s *kgopt.Study) ([]kgopt.Prediction, error) {
+		return s.Predict(ctx, points...)
+	}))
 }
 
 func (t *study) leaveOneOut(ctx context.Context, _ *request) (any, error) {

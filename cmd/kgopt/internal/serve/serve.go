@@ -38,6 +38,7 @@ type request struct {
 	Count  *int          `json:"count"`
 	Points []kgopt.Point `json:"points"`
 	Keep   []string      `json:"keep"`
+	File   *file         `json:"file"`
 }
 
 type reply struct {

@@ -26,8 +26,12 @@ func (s *server) forget() {
 // study is a request's, with the texts that it was made from.
 type study struct {
 	*experiment.Experiment
-	library *kgopt.Study
-	opts    kgopt.Options
+	library     *kgopt.Study
+	opts        kgopt.Options
+	choseMethod bool
+
+	stopped []stoppedTrial
+	curves  []curve
 
 	definition json.RawMessage
 	told       []json.RawMessage
@@ -65,22 +69,26 @@ func (s *server) study(r *request) (_ *study, err error) {
 	return t, nil
 }
 
-func newStudy(text json.RawMessage) (*study, error) {
-	var d definition
+func definitionOf(text json.RawMessage) (d definition, err error) {
 	if text == nil {
-		return nil, errors.New(`the request has no "study"`)
+		return d, errors.New(`the request has no "study"`)
 	}
 	if err := decode(text, &d); err != nil {
-		return nil, fmt.Errorf("the study: %w", err)
+		return d, fmt.Errorf("the study: %w", err)
 	}
-	if err := checkCells(len(d.Candidates), len(d.Params)); err != nil {
+	return d, checkCells(len(d.Candidates), len(d.Params))
+}
+
+func newStudy(text json.RawMessage) (*study, error) {
+	d, err := definitionOf(text)
+	if err != nil {
 		return nil, err
 	}
 	request, err := d.request()
 	if err != nil {
 		return nil, err
 	}
-	t := &study{definition: text}
+	t := &study{definition: text, choseMethod: d.Method != ""}
 	if t.opts, err = d.options(); err != nil {
 		return nil, err
 	}
@@ -102,19 +110,42 @@ func withoutNulls(p kgopt.Point) kgopt.Point {
 	return p
 }
 
-func (t *study) tell(text json.RawMessage) error {
-	var told struct {
-		Params kgopt.Point         `json:"params"`
-		Values map[string]*float64 `json:"values"`
-	}
+// A toldTrial is an entry of a request's "trials".
+type toldTrial struct {
+	Params  kgopt.Point         `json:"params"`
+	Values  map[string]*float64 `json:"values"`
+	Reports []progress          `json:"reports"`
+	Stopped bool                `json:"stopped"`
+	Extras  map[string]any      `json:"extras"`
+}
+
+func (t *study) tell(text json.RawMessage) (err error) {
+	var told toldTrial
 	if err := decode(text, &told); err != nil {
 		return err
 	}
+	withoutNulls(told.Params)
+	slices.SortStableFunc(told.Reports, byStep)
+	if len(told.Reports) > 0 && told.Reports[0].Step < 0 {
+		return fmt.Errorf("a report has the step %v, which is negative", told.Reports[0].Step)
+	}
+	if told.Stopped {
+		err = t.tellStopped(told)
+	} else {
+		err = t.tellFinished(told)
+	}
+	if err == nil {
+		t.told = append(t.told, text)
+	}
+	return err
+}
+
+func (t *study) tellFinished(told toldTrial) error {
 	result, err := t.result(told.Values)
 	if err != nil {
 		return err
 	}
-	trial := t.Trial(withoutNulls(told.Params), result)
+	trial := t.Trial(told.Params, result)
 	if cost := told.Values[t.Cost]; cost != nil {
 		trial.Outcome.Cost = *cost // a failure may have cost something
 	}
@@ -122,7 +153,10 @@ func (t *study) tell(text json.RawMessage) error {
 		return err
 	}
 	trial.Row, trial.Point = len(t.told)+1, t.Typed(trial.Point)
-	t.Trials, t.told = append(t.Trials, trial), append(t.told, text)
+	t.Trials = append(t.Trials, trial)
+	if len(told.Reports) > 0 && !trial.Failed() {
+		t.curves = append(t.curves, curve{told.Reports, trial.Outcome.Value})
+	}
 	return nil
 }
 
