@@ -10,8 +10,11 @@ from types import ModuleType
 from ._errors import Error, ExhaustedError, InvalidError, NoDataError
 from ._optimize import Result, maximize, minimize
 from ._results import Estimate, Prediction, Report, Suggestion, Trial
-from ._space import Choice, Integer, Real
+from ._space import Choice, Integer, Real, Space
 from ._study import Study
+from ._table import Table
+
+__version__ = "0.1.0"
 
 __all__ = [
     "Choice",
@@ -25,8 +28,10 @@ __all__ = [
     "Real",
     "Report",
     "Result",
+    "Space",
     "Study",
     "Suggestion",
+    "Table",
     "Trial",
     "maximize",
     "minimize",

@@ -1,3 +1,7 @@
+import sys
+import warnings
+
+
 class Error(Exception):
     """Anything that kgopt could not do."""
 
@@ -12,3 +16,11 @@ class NoDataError(Error):
 
 class ExhaustedError(Error):
     """A finite space has no point left to suggest."""
+
+
+def warn(message: str) -> None:
+    """The warning points at the nearest caller outside the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

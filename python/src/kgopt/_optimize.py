@@ -18,25 +18,26 @@ class Result(Prediction):
 
 def minimize(
     f: Function,
-    space: Space,
+    space: Space | None,
     budget: int,
     *,
     total_cost: float | None = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Result:
-    """Calls f with a dict of settings budget times, and recommends those where its expected value is lowest.
+    """Calls f with dicts of settings, and recommends those where its expected value is lowest.
 
-    f returns a number, or None or NaN for a failure. If the options name constraints or a cost, it returns a dict
-    with those and "value". The options are those of `Study`. An exception that ends the run, Ctrl-C included, has
-    the study so far as its attribute `study`.
+    The run ends when there are budget trials, counting the rows of `data`, or sooner as `Study.run` says. f returns
+    a number, or None or NaN for a failure. If the options name constraints or a cost, it returns a dict with those and
+    "value". The options are those of `Study`. An exception that ends the run, Ctrl-C included, has the study so far
+    as its attribute `study`.
     """
     return optimize(Study(space, minimize="value", **options), f, budget, total_cost, progress)
 
 
 def maximize(
     f: Function,
-    space: Space,
+    space: Space | None,
     budget: int,
     *,
     total_cost: float | None = None,

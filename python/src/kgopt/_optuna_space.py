@@ -4,117 +4,154 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
-from optuna.trial import FrozenTrial
+from optuna.distributions import BaseDistribution, CategoricalDistribution
+from optuna.study import StudyDirection
+from optuna.trial import FrozenTrial, TrialState
 
-# The server tells values apart up to so many steps from zero. Finer grids are searched as if continuous.
-MOST_STEPS = 1e12
-# The most values that a whole number may have to be the parent of a condition that is no threshold.
-MOST_LISTED = 100
+from ._optuna_axes import Axis, BranchAxis, FixedAxis, PositionAxis, RetiredAxis, is_discrete
+from ._optuna_history import SETTLED, History, condition, presence
 
-Numeric = FloatDistribution | IntDistribution
-
-
-def on_grid(distribution: Numeric, value: float) -> float:
-    """Optuna replaces a value that is off the grid by a random one, in silence."""
-    low, step = distribution.low, distribution.step
-    if step is not None and not distribution._contains(value):
-        value = low + step * round((value - low) / step)
-    if isinstance(distribution, IntDistribution):
-        return min(max(round(value), distribution.low), distribution.high)
-    return float(min(max(value, low), distribution.high))
+# The library's limits, less the one that pruned trials take.
+MOST_AXES, MOST_COORDINATES = 99, 999
 
 
-def centre(distribution: Numeric) -> float:
-    low, high = distribution.low, distribution.high
-    return on_grid(distribution, math.sqrt(low) * math.sqrt(high) if distribution.log else low / 2 + high / 2)
+def search_space(trials: Sequence[FrozenTrial]) -> dict[str, BaseDistribution]:
+    """The latest distribution of each parameter that has ever had more than one value."""
+    found: dict[str, BaseDistribution] = {}
+    for trial in reversed(trials):
+        found |= {name: d for name, d in trial.distributions.items() if name not in found and not d.single()}
+    return dict(sorted(found.items()))
 
 
-def is_discrete(distribution: BaseDistribution) -> bool:
-    if not isinstance(distribution, Numeric):
-        return True
-    return distribution.step is not None and max(-distribution.low, distribution.high) <= MOST_STEPS * distribution.step
-
-
-def latest_distributions(trials: Sequence[FrozenTrial]) -> dict[str, BaseDistribution]:
-    latest: dict[str, BaseDistribution] = {}
-    for trial in trials:
-        latest.update(trial.distributions)
-    return latest
-
-
-def define(key: str, distribution: BaseDistribution) -> dict[str, Any]:
-    if isinstance(distribution, CategoricalDistribution):
-        return {"name": key, "type": "choice", "choices": [str(i) for i in range(len(distribution.choices))]}
-    assert isinstance(distribution, Numeric)
-    bounds = {"name": key, "low": distribution.low, "high": distribution.high, "log": distribution.log}
-    if not is_discrete(distribution):
-        return {"type": "real", **bounds}
-    if isinstance(distribution, IntDistribution) and distribution.step == 1:
-        return {"type": "int", **bounds}
-    return {"type": "real", "step": distribution.step, **bounds}
+def width(axis: Axis) -> int:
+    return len(axis.domain().get("choices", [None]))
 
 
 class TrialSpace:
-    """Parameters go to the server by number, and so do choices, since either can be anything."""
+    """fixed has the values that a PartialFixedSampler imposes."""
 
-    def __init__(self, distributions: Mapping[str, BaseDistribution], complete: Sequence[FrozenTrial]) -> None:
-        self.distributions = dict(distributions)
-        self.keys = {name: f"p{i}" for i, name in enumerate(distributions)}
-        self.params = [define(self.keys[name], distribution) for name, distribution in distributions.items()]
-        partial = distributions.keys() - set(distributions).intersection(*(trial.params for trial in complete))
-        for param, name in zip(self.params, distributions, strict=True):
-            if name in partial:
-                conditions = (self.condition(name, parent, complete) for parent in self.likely_parents())
-                param["when"] = next(filter(None, conditions), [])
+    def __init__(self, trials: Sequence[FrozenTrial], direction: StudyDirection, fixed: Mapping[str, Any]) -> None:
+        self.complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
+        self.reported = [t for t in trials if t.state == TrialState.COMPLETE or t.intermediate_values]
+        self.constants: dict[str, Any] = {}
+        # Whether the axes allow only points that the objective can be given.
+        self.is_exact = True
+        histories = {name: History(name, trials) for name in sorted({name for t in trials for name in t.params})}
+        forms = {name: self.form(history, fixed) for name, history in histories.items()}
+        choices = [a for axes in forms.values() for a in axes if type(a) is Axis and width(a) > 1]
+        for name, history in histories.items():
+            if history.varies() and name not in fixed:
+                forms[name] = self.varying_form(history, choices)
+        self.axes = self.within_limits(forms, direction)
+        for i, axis in enumerate(self.axes):
+            axis.key = f"p{i}"
+        self.attach_conditions()
 
-    def likely_parents(self) -> list[str]:
-        """Choices first: a number with many values explains too much."""
-        names = [name for name, distribution in self.distributions.items() if is_discrete(distribution)]
-        return sorted(names, key=lambda name: not isinstance(self.distributions[name], CategoricalDistribution))
-
-    def condition(self, child: str, parent: str, trials: Sequence[FrozenTrial]) -> list[dict[str, Any]]:
-        """Returns the condition on the parent that explains which trials lack the child, if there is one."""
-        present, absent = set[Any](), set[Any]()
-        for trial in trials:
-            if parent in trial.params:
-                (present if child in trial.params else absent).add(self.encode_one(parent, trial.params[parent]))
-            elif child in trial.params:
-                return []
-        if not present or not absent or present & absent:
+    def form(self, history: History, fixed: Mapping[str, Any]) -> list[Axis]:
+        name, latest = history.name, history.latest
+        if name in fixed:
+            return [FixedAxis(name, latest, value=fixed[name])]
+        if latest.single() and not history.varies() and all(name in trial.params for trial in self.complete):
+            self.constants[name] = history.trials[-1].params[name]
             return []
-        distribution, key = self.distributions[parent], self.keys[parent]
-        if isinstance(distribution, Numeric):
-            if not all(distribution._contains(value) for value in present | absent):  # its range has changed
-                return []
-            if min(present) > max(absent):
-                return [{"parent": key, "relation": ">", "values": [max(absent)]}]
-            if max(present) < min(absent):
-                return [{"parent": key, "relation": "<", "values": [min(absent)]}]
-            if distribution.high - distribution.low >= MOST_LISTED * (distribution.step or 0):
-                return []
-        # Values not yet tried count as having the child: a proposal for it does no harm if it is not asked for.
-        return [{"parent": key, "relation": "!=", "values": sorted(absent)}]
+        return [Axis(name, latest)]
 
-    def encode_one(self, name: str, value: Any) -> Any:
-        distribution = self.distributions[name]
-        internal = distribution.to_internal_repr(value)
-        return str(int(internal)) if isinstance(distribution, CategoricalDistribution) else internal
+    def varying_form(self, history: History, choices: Sequence[Axis]) -> list[Axis]:
+        for parent in choices:
+            if branches := history.branches(parent):
+                return [
+                    BranchAxis(history.name, d, when=[{"parent": parent, "values": v}]) for d, v in branches.items()
+                ]
+        self.is_exact &= history.is_settled()
+        return [(Axis if history.was_edited() else PositionAxis)(history.name, history.latest)]
 
-    def encode(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        """A parameter that the trial lacks is put in the middle. The server ignores it if it is inactive."""
-        encoded = {}
-        for name, distribution in self.distributions.items():
-            if name in params:
-                encoded[self.keys[name]] = self.encode_one(name, params[name])
+    def within_limits(self, forms: Mapping[str, list[Axis]], direction: StudyDirection) -> list[Axis]:
+        """If there are too many, the parameters of the best trials are kept, and among those the commonest."""
+        axes = [axis for own in forms.values() for axis in own]
+        if len(axes) <= MOST_AXES and sum(map(width, axes)) <= MOST_COORDINATES:
+            return axes
+        sign = -1 if direction == StudyDirection.MAXIMIZE else 1
+
+        def rank(name: str) -> tuple[float, int, bool]:
+            values = [sign * trial.values[0] for trial in self.complete if name in trial.params]
+            return min(values, default=math.inf), -len(values), any(axis.when for axis in forms[name])
+
+        kept: list[Axis] = []
+        for name in sorted(forms, key=rank):
+            more = kept + forms[name]
+            has_parents = all(c["parent"] in kept for axis in forms[name] for c in axis.when)
+            if has_parents and len(more) <= MOST_AXES and sum(map(width, more)) <= MOST_COORDINATES:
+                kept = more
+        self.is_exact = False
+        return sorted(kept, key=lambda axis: axis.name)
+
+    def attach_conditions(self) -> None:
+        # Choices first: a number with many values explains too much.
+        parents = [
+            a for a in self.axes if type(a) is Axis and is_discrete(a.distribution) and not a.distribution.single()
+        ]
+        parents.sort(key=lambda axis: not isinstance(axis.distribution, CategoricalDistribution))
+        lacking = [i for i, axis in enumerate(self.axes) if any(axis.name not in t.params for t in self.reported)]
+        for axis in self.axes:
+            axis.when = [c | {"parent": c["parent"].key} for c in axis.when]
+        unexplained = []
+        for i in lacking:
+            # A pruned trial may have stopped before it asked for all its parameters.
+            found = (
+                condition(self.axes[i].name, p, trials) for trials in (self.reported, self.complete) for p in parents
+            )
+            if explanation := next(filter(None, found), None):
+                self.axes[i].when.append(dict(explanation))
             else:
-                encoded[self.keys[name]] = centre(distribution) if isinstance(distribution, Numeric) else "0"
-        return encoded
+                unexplained.append(i)
+        used = {c["parent"] for axis in self.axes for c in axis.when}
+        for i in unexplained:
+            self.axes[i] = self.without_condition(self.axes[i], self.axes[i].key in used)
+
+    def without_condition(self, axis: Axis, is_parent: bool) -> Axis:
+        """A parameter that some trials lack may have been added to the objective, or taken out of it."""
+        match presence(axis.name, self.complete):
+            case [(True, _)]:
+                return axis
+            case [(False, before), (True, since)]:
+                self.is_exact &= min(before, since) >= SETTLED
+                return axis
+            case [(True, before), (False, since)] if before >= SETTLED and not is_parent and not axis.when:
+                self.is_exact &= since >= SETTLED
+                return RetiredAxis(axis.name, axis.distribution, axis.key)
+        self.is_exact = False
+        return axis
+
+    def encode(self, trial: FrozenTrial, proposal: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        return {axis.key: axis.read(trial, proposal or {}) for axis in self.axes}
+
+    def active(self, encoded: Mapping[str, Any]) -> list[tuple[Axis, Any]]:
+        return [(axis, encoded[axis.key]) for axis in self.axes if encoded[axis.key] is not None]
 
     def decode(self, encoded: Mapping[str, Any]) -> dict[str, Any]:
-        params = {}
-        for name, distribution in self.distributions.items():
-            if (value := encoded[self.keys[name]]) is not None:
-                numeric = distribution if isinstance(distribution, Numeric) else None
-                params[name] = on_grid(numeric, value) if numeric else distribution.to_external_repr(int(value))
-        return params
+        return self.constants | {n: v for axis, value in self.active(encoded) for n, v in axis.decode(value).items()}
+
+    def proposal(self, encoded: Mapping[str, Any]) -> dict[str, Any]:
+        return {n: v for axis, value in self.active(encoded) for n, v in axis.propose(value).items()}
+
+    def vouches_for(self, encoded: Mapping[str, Any]) -> bool:
+        """Tells whether the objective could be given the point. An untried choice may have parameters of its own."""
+        parents = {c["parent"] for axis in self.axes for c in axis.when}
+        return all(
+            any(axis.name in trial.params and axis.read(trial, {}) == value for trial in self.complete)
+            for axis, value in self.active(encoded)
+            if axis.key in parents
+        )
+
+    def repeatable(self) -> list[FrozenTrial]:
+        """The complete trials that could be run again."""
+        return [trial for trial in self.complete if all(axis.offers(trial) for axis in self.axes)]
+
+    def trial_at(self, encoded: Mapping[str, Any], trials: Sequence[FrozenTrial]) -> FrozenTrial:
+        """Returns the one of the trials that the server means, although it may have tidied a step's last digit."""
+
+        def differences(trial: FrozenTrial) -> int:
+            pairs = ((axis.read(trial, {}), value) for axis, value in self.active(encoded))
+            return sum(a != b and (isinstance(a, str) or not math.isclose(a, b)) for a, b in pairs)
+
+        return min(trials, key=differences)

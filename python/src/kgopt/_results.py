@@ -51,10 +51,17 @@ class Suggestion(dict[str, Any]):
 
 @dataclass(frozen=True)
 class Trial:
-    """A finished evaluation. A value that was not finite, or not given, is NaN."""
+    """A finished evaluation. A value that was not finite, or not given, is NaN.
+
+    `extras` has whatever else came with the outcome. The model takes no notice of it.
+    """
 
     params: dict[str, Any]
     values: dict[str, float]
+    extras: dict[str, Any] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"extras": {}} | state)  # older pickles have none
 
 
 @dataclass(frozen=True)

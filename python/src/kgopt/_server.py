@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ._errors import Error, ExhaustedError, InvalidError, NoDataError
+from ._wording import in_python_terms
 
 ERRORS = {"invalid": InvalidError, "no_data": NoDataError, "exhausted": ExhaustedError}
 
@@ -21,16 +22,28 @@ def binary() -> str:
     return os.environ.get("KGOPT_BINARY") or str(Path(__file__).with_name("bin") / name)
 
 
-def encode(value: object) -> str:
+def as_json(value: object) -> str:
     def plain(other: Any) -> Any:
         if hasattr(other, "tolist"):  # NumPy's scalars and arrays
             return other.tolist()
-        raise TypeError(f"{other!r} is no number or text")
+        raise TypeError
 
+    return json.dumps(value, allow_nan=False, separators=(",", ":"), default=plain)
+
+
+def encode(value: object, name: object = "a value") -> str:
+    """An error names the innermost key whose value cannot be sent."""
     try:
-        return json.dumps(value, allow_nan=False, separators=(",", ":"), default=plain)
-    except (TypeError, ValueError) as error:
-        raise InvalidError(f"{error}, in {value!r:.300}") from None
+        return as_json(value)
+    except (TypeError, ValueError):
+        pass
+    if isinstance(value, dict):
+        for key, part in value.items():
+            encode(part, repr(key))
+    elif isinstance(value, list | tuple):
+        for part in value:
+            encode(part, name)
+    raise InvalidError(f"{name} is {value!r:.100}, which is no finite number or text")
 
 
 class Server:
@@ -51,7 +64,7 @@ class Server:
         reply = json.loads(line)
         self.seconds = reply["seconds"]
         if "error" in reply:
-            raise ERRORS.get(reply["error"]["code"], Error)(reply["error"]["message"])
+            raise ERRORS.get(reply["error"]["code"], Error)(in_python_terms(reply["error"]["message"]))
         return reply["result"]
 
     def exchange(self, request: bytes) -> bytes:

@@ -1,14 +1,24 @@
 """Parameters, and their values on the way to the server and back."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, MISSING, dataclass, fields
 from numbers import Integral, Number
-from typing import Any
+from typing import Any, TypeAlias
 
 from ._errors import InvalidError
 
 # For each parent: a value, a list of values, or a tuple of a lowest and a highest, either of which may be None.
 When = Mapping[str, Any] | None
+
+
+def call_of(param: "Param") -> str:
+    """The parameter as one would write it, without the defaults."""
+    parts = [(own, getattr(param, own.name)) for own in fields(param)]
+    arguments = [
+        f"{v!r}" if own.default is MISSING else f"{own.name}={v!r}" for own, v in parts if v is not own.default
+    ]
+    return f"{type(param).__name__}({', '.join(arguments)})"
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,8 @@ class Real:
     step: float | None = None
     when: When = None
 
+    __repr__ = call_of
+
 
 @dataclass(frozen=True)
 class Integer:
@@ -34,6 +46,8 @@ class Integer:
     step: int = 1
     when: When = None
 
+    __repr__ = call_of
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -44,10 +58,12 @@ class Choice:
     ordered: bool = False
     when: When = None
 
+    __repr__ = call_of
+
 
 Param = Real | Integer | Choice
 # A tuple stands for an Integer if both bounds are ints and otherwise for a Real, and a list for a Choice.
-Space = Mapping[str, Param | tuple[float, float] | list[Any]]
+Space: TypeAlias = Mapping[str, Param | tuple[float, float] | list[Any]]
 
 
 def plain(value: Any) -> Any:
@@ -56,7 +72,9 @@ def plain(value: Any) -> Any:
 
 
 def is_missing(value: Any) -> bool:
-    return value is None or type(value).__name__ == "NAType" or (isinstance(value, float) and value != value)
+    return (
+        value is None or type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, float) and value != value)
+    )
 
 
 def as_param(name: str, given: Any) -> Param:
@@ -69,10 +87,28 @@ def as_param(name: str, given: Any) -> Param:
     raise InvalidError(f"parameter {name!r} is {given!r}: give a Real, Integer or Choice, (low, high), or a list")
 
 
+def check(name: str, param: Param) -> None:
+    """Refuses what the server could name only in its own terms."""
+    if isinstance(param, Choice):
+        if len(param.values) == 0:
+            raise InvalidError(f"parameter {name!r} has no values to choose from")
+        return
+    for bound in param.low, param.high:
+        if not isinstance(plain(bound), int | float) or isinstance(bound, bool):
+            raise InvalidError(f"parameter {name!r} has the bound {bound!r}, which is no number")
+        if not math.isfinite(bound):
+            raise InvalidError(f"parameter {name!r} needs finite bounds: {bound} is not JSON compliant")
+    if param.step is not None and not param.step > 0:
+        raise InvalidError(f"parameter {name!r} has the step {param.step}, which is not positive")
+    if param.log and param.step != (1 if isinstance(param, Integer) else None):
+        raise InvalidError(f"parameter {name!r} has both log and step, and can have only one")
+
+
 class Codec:
     """One parameter in the server's terms."""
 
     def __init__(self, name: str, param: Param) -> None:
+        check(name, param)
         self.name, self.param = name, param
         self.values = [plain(value) for value in param.values] if isinstance(param, Choice) else []
         numbers = all(isinstance(value, int | float) and not isinstance(value, bool) for value in self.values)
@@ -91,8 +127,6 @@ class Codec:
         elif isinstance(p, Integer) and p.step == 1:
             kind = {"type": "int", "low": p.low, "high": p.high, "log": p.log}
         else:
-            if p.step is not None and not p.step > 0:
-                raise InvalidError(f"parameter {self.name!r} has the step {p.step}, which is not positive")
             kind = {"type": "real", "low": p.low, "high": p.high, "log": p.log, "step": p.step}
         conditions = []
         for parent, allowed in (p.when or {}).items():
@@ -121,6 +155,19 @@ class Codec:
             return self.labels[self.values.index(None)] if None in self.values else None
         return value
 
+    def from_cell(self, cell: Any) -> Any:
+        """A spreadsheet gives back a choice such as (64, 64) as a text, and one such as "1" as a number."""
+        cell = plain(cell)
+        if self.numeric or is_missing(cell) or self.has(cell):
+            return cell
+        text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+        return self.decode(text) if text in self.labels else cell
+
+    def has(self, value: Any) -> bool:
+        return any(
+            own is value or (type(value).__module__ == "builtins" and (own == value) is True) for own in self.values
+        )
+
     def decode(self, value: Any) -> Any:
         if not self.numeric:
             return self.values[self.labels.index(value)]
@@ -134,6 +181,8 @@ class Codecs(dict[str, Codec]):
 
     @classmethod
     def of(cls, space: Space) -> "Codecs":
+        if not isinstance(space, Mapping) or not all(isinstance(name, str) for name in space):
+            raise InvalidError(f"the space is {space!r:.100}: give a dict of parameters by name")
         return cls({name: Codec(name, as_param(name, given)) for name, given in space.items()})
 
     def encode(self, params: Mapping[str, Any]) -> dict[str, Any]:

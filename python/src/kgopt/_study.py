@@ -1,36 +1,47 @@
-import math
+import json
 import os
+import sys
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
-from ._errors import ExhaustedError, InvalidError
+from ._errors import ExhaustedError, InvalidError, NoDataError, warn
+from ._files import File, infer, pass_on_notes, replace_file
+from ._pending import without_told
 from ._progress import ProgressBar
 from ._results import Prediction, Report, Suggestion, Trial, number, prediction
+from ._rows import as_mapping, finite_or_none, is_blank, is_column, is_series, measured, records
 from ._server import encode, server
-from ._space import Codecs, Space, is_missing, plain
+from ._space import Codecs, Param, Space, plain
+from ._table import Table
 
 # A number if there is one thing to measure, and otherwise the values by name. None or NaN is a failure.
-Outcome = float | Mapping[str, float | None] | None
+Outcome = float | Mapping[str, Any] | None
+# What a row without a result is.
+Blank = Literal["failed", "pending"]
+Point = dict[str, Any]  # in the server's terms
+
+# Failures in a row after which a run gives up, as `kgopt run` does: before any success, and after one.
+PATIENCE_UNPROVEN, PATIENCE_PROVEN = 5, 20
 
 
 def listed(texts: str | Sequence[str]) -> list[str]:
     return [texts] if isinstance(texts, str) else list(texts)
 
 
-def records(table: Any) -> list[Mapping[str, Any]]:
-    """The rows of a pandas DataFrame, or of a list of dicts."""
-    return list(table.to_dict("records") if hasattr(table, "to_dict") else table)
+def is_pending(blank: Blank) -> bool:
+    if blank not in ("failed", "pending"):
+        raise InvalidError(f'blank is {blank!r}: choose "failed" or "pending"')
+    return blank == "pending"
 
 
-def finite_or_none(name: str, value: Any) -> float | None:
-    if is_missing(value := plain(value)):
-        return None
-    try:
-        return float(value) if math.isfinite(value) else None
-    except TypeError:
-        raise InvalidError(f"the value of {name!r} is {value!r}, which is no number") from None
+def as_cell(extra: Any) -> float | str:
+    """A number that a float would change is written as a text."""
+    is_number = type(extra := plain(extra)) in (int, float) and abs(extra) < 2**53
+    return extra if is_number else "" if is_blank(extra) else str(extra)
 
 
 class Study:
@@ -38,12 +49,14 @@ class Study:
 
     Name the objectives with `maximize` and `minimize`, or give one `target`, as {"pH": 7}. `thresholds` has the
     worst value worth having of any of several. `constraints` are texts such as "seconds <= 60", and `rules` such as
-    "a + b = 1". `data` is a table of past results. Further options are the keys of a study in docs/serve.md.
+    "a + b = 1". `data` is a table of past results, and `blank` says what its rows without a result are. Without a
+    space, the table's other columns are the parameters, but for those in `ignore`. Further options are the keys of a
+    study in docs/serve.md.
     """
 
     def __init__(
         self,
-        space: Space,
+        space: Space | None = None,
         *,
         maximize: str | Sequence[str] = (),
         minimize: str | Sequence[str] = (),
@@ -53,13 +66,15 @@ class Study:
         rules: str | Sequence[str] = (),
         candidates: Any = None,
         data: Any = None,
+        blank: Blank = "failed",
+        ignore: str | Sequence[str] = (),
         seed: int = 0,
         **options: Any,
     ) -> None:
-        self._codecs, self._lock = Codecs.of(space), threading.RLock()
+        self._lock = threading.RLock()
         self._trials: list[Trial] = []
         self._lines: list[str] = []  # the same as JSON
-        self._pending: list[dict[str, Any]] = []  # in the server's terms
+        self._pending: list[Point] = []
         objectives: list[dict[str, Any]] = [
             *({"name": name, "goal": "maximize"} for name in listed(maximize)),
             *({"name": name, "goal": "minimize"} for name in listed(minimize)),
@@ -68,17 +83,89 @@ class Study:
         self._names = {objective["name"]: objective["name"] for objective in objectives}
         if not objectives or any(name not in self._names for name in thresholds or {}):
             raise InvalidError('name each objective, as in maximize="yield", and give thresholds for those alone')
-        definition = {
-            "params": [codec.definition(self._codecs) for codec in self._codecs.values()],
+        definition = options | {
             "objectives": [o | {"threshold": (thresholds or {}).get(o["name"])} for o in objectives],
             "constraints": listed(constraints),
             "rules": listed(rules),
-            "candidates": None if candidates is None else [self._point_of(row) for row in records(candidates)],
+            "seed": seed,
         }
-        self._definition = encode({**options, **definition, "seed": seed})
+        failing = [] if is_pending(blank) else list(self._names)
+        pool, reading = None if candidates is None else records(candidates), None
+        if space is None:
+            if data is None:
+                raise InvalidError("give a space, or data to infer it from")
+            source = data if isinstance(data, File) else records(data)
+            space, reading = infer(source, definition, failing, listed(ignore), pool)
+            print(f"kgopt: assuming space={space}", file=sys.stderr)
+        self._codecs = Codecs.of(space)
+        definition["params"] = [codec.definition(self._codecs) for codec in self._codecs.values()]
+        definition["candidates"] = None if pool is None else [self._point_of(row) for row in pool]
+        self._definition = encode(definition)
         self._measures: list[str] = self._call("status")["measures"]
-        if data is not None:
-            self.tell_table(data)
+        if reading is not None:
+            self._take(reading, self._codecs.encode)
+        elif isinstance(data, File):
+            self._take(data.read(self._definition), lambda point: self._codecs.encode(self._codecs.decode(point)))
+        elif data is not None:
+            self.tell_table(data, blank=blank)
+
+    @classmethod
+    def from_csv(
+        cls,
+        path: str | os.PathLike[str],
+        space: Space | None = None,
+        *,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        **options: Any,
+    ) -> "Study":
+        """Reads a CSV file or a workbook as the command line does. The options are those of a `Study`."""
+        return cls(space, data=File(Path(path), sheet, encoding, decimal), **options)
+
+    def _take(self, reading: Mapping[str, Any], point_of: Callable[[Point], Point]) -> None:
+        pass_on_notes(reading)
+        results = [(point_of(trial["params"]), trial["values"] | trial["extras"]) for trial in reading["trials"]]
+        self._record(results, [point_of(point) for point in reading["pending"]])
+
+    def to_csv(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Writes the trials and the pending settings as a file for the command line.
+
+        A file that has rows or columns which the study lacks is replaced only with overwrite.
+        """
+        file = File(Path(path))
+        with self._lock:
+            if not overwrite and file.path.exists() and (loss := self._loss_in_replacing(file)):
+                raise InvalidError(f"{loss}; choose another path, or pass overwrite=True")
+            lines = [
+                encode(json.loads(line) | {"extras": {str(name): as_cell(v) for name, v in trial.extras.items()}})
+                for line, trial in zip(self._lines, self._trials, strict=True)
+            ]
+            replace_file(file.path, server.call("csv", self._definition, lines, pending=self._pending)["csv"])
+
+    def _loss_in_replacing(self, file: File) -> str:
+        def identity(trial: Mapping[str, Any]) -> tuple[Any, ...]:
+            return tuple(trial["values"].get(name) for name in self._measures)
+
+        try:
+            reading = file.read(self._definition)
+        except InvalidError as error:
+            return f"{file.path} is no file of this study ({error})"
+        own = [json.loads(line) for line in self._lines]
+        results = Counter(map(identity, reading["trials"])) - Counter(map(identity, own))
+        pending = without_told(self._codecs, reading["pending"], [*self._pending, *(trial["params"] for trial in own)])
+        if lost := results.total() + len(pending) + reading["left_out"]:
+            return f"the study lacks {lost} of the rows of {file.path}"
+        columns = {name for trial in reading["trials"] for name in trial["extras"]}
+        columns -= {str(name) for trial in self._trials for name in trial.extras}
+        return f"the study lacks the column {min(columns)!r} of {file.path}" if columns else ""
+
+    def __repr__(self) -> str:
+        goals = {"maximize": "maximize {name}", "minimize": "minimize {name}", "target": "{name} = {target}"}
+        definition = json.loads(self._definition)
+        aims = [goals[o["goal"]].format(**o) for o in definition["objectives"]] + definition["constraints"]
+        counts = f"trials: {len(self._trials)}, failed: {sum(map(self._failed, self._trials))}"
+        return f"<Study: {', '.join(aims)}; over {', '.join(self._codecs)}; {counts}, pending: {len(self._pending)}>"
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
@@ -91,30 +178,42 @@ class Study:
         with self._lock:
             return server.call(method, self._definition, self._lines, pending=self._pending, **arguments)
 
-    def _point_of(self, row: Mapping[str, Any]) -> dict[str, Any]:
-        return self._codecs.encode({name: row[name] for name in self._codecs if name in row})
+    def _point_of(self, row: Mapping[str, Any]) -> Point:
+        return self._codecs.encode({name: c.from_cell(row[name]) for name, c in self._codecs.items() if name in row})
+
+    def _point(self, params: Any) -> Point:
+        """A row of a table may have other columns, but in a dict another name is a slip."""
+        return self._point_of(as_mapping(params)) if is_series(params) else self._codecs.encode(as_mapping(params))
 
     def _prediction(self, reply: Mapping[str, Any]) -> Prediction:
         return prediction(reply, self._codecs.decode(reply["params"]), self._names)
 
-    @property
-    def trials(self) -> list[Trial]:
-        """In the order told."""
-        return [Trial(dict(trial.params), dict(trial.values)) for trial in self._trials]
+    def _failed(self, trial: Trial) -> bool:
+        return any(is_blank(trial.values.get(name)) for name in self._names)
 
     @property
-    def pending(self) -> list[dict[str, Any]]:
+    def space(self) -> dict[str, Param]:
+        """As given or inferred."""
+        return {name: codec.param for name, codec in self._codecs.items()}
+
+    @property
+    def trials(self) -> Table[Trial]:
+        """In the order told."""
+        return Table((Trial(dict(t.params), dict(t.values), dict(t.extras)) for t in self._trials), self._codecs)
+
+    @property
+    def pending(self) -> Table[dict[str, Any]]:
         """The settings that were asked for, and neither told nor abandoned."""
-        return [self._codecs.decode(point) for point in self._pending]
+        return Table(map(self._codecs.decode, self._pending), self._codecs)
 
     def ask(self) -> Suggestion:
         """Returns the settings to evaluate next, which need not be good. Later ones allow for what they will teach."""
         return self.ask_batch(1)[0]
 
-    def ask_batch(self, count: int) -> list[Suggestion]:
+    def ask_batch(self, count: int) -> Table[Suggestion]:
         """Returns settings to evaluate at the same time: fewer than count only if a finite space runs out."""
         with self._lock:
-            suggestions = []
+            suggestions = Table[Suggestion]([], self._codecs)
             for reply in self._call("ask", count=count):
                 predicted = self._prediction(reply)
                 new = Suggestion(predicted.params)
@@ -124,36 +223,85 @@ class Study:
             return suggestions
 
     def tell(self, params: Mapping[str, Any], outcome: Outcome) -> None:
-        """Records a result, at settings that need not have been asked for. None or NaN records a failure."""
-        if not isinstance(outcome, Mapping):
+        """Records a result, at settings that need not have been asked for. None or NaN records a failure.
+
+        Further keys of the outcome are kept as the trial's `extras`.
+        """
+        if isinstance(outcome, Mapping) or is_series(outcome):
+            values = as_mapping(outcome)
+        else:
             first = self._measures[0]
             if finite_or_none(first, outcome) is not None and len(self._measures) > 1:
                 raise InvalidError(f"the study measures {self._measures}, so give the values in a dict")
-            outcome = {first: outcome}
-        self._record([(self._codecs.encode(params), outcome)])
+            values = {first: outcome}
+        if not any(name in values and is_blank(values[name]) for name in self._names):
+            self._check_names(values)
+        self._record([(self._point(params), values)])
 
-    def tell_table(self, table: Any) -> None:
-        """Records each row of a pandas DataFrame, or of a list of dicts. Other columns are left alone.
+    def tell_table(self, table: Any, *, blank: Blank = "failed") -> None:
+        """Records each row of a pandas or polars DataFrame, a dict of lists or a list of dicts.
 
-        A gap is an inactive parameter, an unmeasured constraint, or in an objective a failure.
+        A gap in an objective is what `blank` says, and in a constraint it was not measured. A row with a gap in an
+        active parameter is left out, with a warning. Other columns are kept as `extras`.
         """
-        rows = records(table)
-        self._record([(self._point_of(row), {n: row[n] for n in self._measures if n in row}) for row in rows])
+        rows, as_pending = records(table), is_pending(blank)
+        if rows:
+            self._check_names(dict.fromkeys(name for row in rows for name in row))
+        results, pending = [], []
+        for point, row in self._without_gaps(rows):
+            if as_pending and all(is_blank(row.get(name)) for name in self._names):
+                pending.append(point)
+            else:
+                extras = {name: plain(cell) for name, cell in row.items() if not is_blank(cell)}
+                results.append((point, extras | {name: measured(row[name]) for name in self._measures if name in row}))
+        self._record(results, pending)
 
-    def _record(self, results: Iterable[tuple[dict[str, Any], Mapping[str, Any]]]) -> None:
-        told = [(point, {name: finite_or_none(name, v) for name, v in values.items()}) for point, values in results]
-        lines = [encode({"params": point, "values": values}) for point, values in told]
+    def _check_names(self, given: Mapping[str, Any]) -> None:
+        """A value that is absent beside one of an unknown name is most likely misspelt."""
+        unknown = [name for name in given if name not in self._measures and name not in self._codecs]
+        for name in self._measures:
+            alike = [other for other in self._codecs if other.casefold() == name.casefold()]
+            if name not in given and alike:
+                raise InvalidError(f"there is no value for {name!r}; to limit the parameter {alike[0]!r}, use rules=")
+            if name not in given and unknown:
+                nearest = get_close_matches(name, map(str, unknown), 1, 0)[0]
+                raise InvalidError(
+                    f'there is a value for "{nearest}" and none for "{name}": correct the name, or give None for '
+                    f'"{name}" if it was not measured'
+                )
+
+    def _without_gaps(self, rows: Sequence[Mapping[str, Any]]) -> list[tuple[Point, Mapping[str, Any]]]:
+        """Returns the rows with their points. Only the server knows which parameters are active."""
+        points = [self._point_of(row) for row in rows]
+        doubtful = [i for i, row in enumerate(rows) if any(n in row and n not in points[i] for n in self._codecs)]
+        filled = server.call("nearest", self._definition, [], points=[points[i] for i in doubtful]) if doubtful else []
+        gaps = {}
+        for i, full in zip(doubtful, filled, strict=True):
+            if names := [name for name, value in full.items() if value is not None and name not in points[i]]:
+                gaps[i] = names[0]
+        if gaps:
+            first = min(gaps)
+            warn(f"row {first} has no value for {gaps[first]!r}; {len(gaps)} of the {len(rows)} rows left out for gaps")
+        return [(points[i], row) for i, row in enumerate(rows) if i not in gaps]
+
+    def _record(self, results: Iterable[tuple[Point, Mapping[str, Any]]], pending: Sequence[Point] = ()) -> None:
+        points, lines, trials = [], [], []
+        for point, outcome in results:
+            values = {name: finite_or_none(name, outcome[name]) for name in self._measures if name in outcome}
+            extras = {name: v for name, v in outcome.items() if name not in values and name not in self._codecs}
+            points.append(point)
+            lines.append(encode({"params": point, "values": values}))
+            trials.append(({name: number(v) for name, v in values.items()}, extras))
         with self._lock:
-            server.call("status", self._definition, self._lines + lines)  # refuses them before any is kept
-            trials = [Trial(self._codecs.decode(p), {name: number(v) for name, v in vs.items()}) for p, vs in told]
-            self._lines, self._trials = self._lines + lines, self._trials + trials
-            for point, _ in told:
-                if point in self._pending:
-                    self._pending.remove(point)
+            server.call("status", self._definition, self._lines + lines, pending=pending)  # before any is kept
+            new = [Trial(self._codecs.decode(point), *rest) for point, rest in zip(points, trials, strict=True)]
+            self._lines, self._trials = self._lines + lines, self._trials + new
+            # A row that is still blank takes the place of the pending point that it stands for.
+            self._pending = without_told(self._codecs, self._pending, [*points, *pending]) + list(pending)
 
     def add_pending(self, params: Mapping[str, Any]) -> None:
         """Declares that settings of your own are being evaluated."""
-        point = self._codecs.encode(params)
+        point = self._point(params)
         with self._lock:
             server.call("status", self._definition, self._lines, pending=[point])
             self._pending.append(point)
@@ -161,26 +309,48 @@ class Study:
     def abandon(self, params: Mapping[str, Any]) -> None:
         """Declares that pending settings will get no result."""
         with self._lock:
-            if (point := self._codecs.encode(params)) not in self._pending:
+            remaining = without_told(self._codecs, self._pending, [self._point(params)])
+            if len(remaining) == len(self._pending):
                 raise InvalidError(f"{dict(params)} is not pending")
-            self._pending.remove(point)
+            self._pending = remaining
 
     def recommend(self) -> Prediction:
         """Returns the settings to choose if no more are evaluated. They need not have been tried."""
-        return self._prediction(self._call("recommend"))
+        return self._prediction(self._final("recommend"))
 
-    def front(self, size: int | None = None) -> list[Prediction]:
+    def front(self, size: int | None = None) -> Table[Prediction]:
         """Returns the settings that trade several objectives, from the best to the worst in the first."""
-        return [self._prediction(reply) for reply in self._call("front", count=size)]
+        return Table(map(self._prediction, self._final("front", count=size)), self._codecs)
+
+    def _final(self, method: str, **arguments: object) -> Any:
+        reply = self._call(method, **arguments)
+        for name in self._measures:
+            if all(is_blank(trial.values.get(name)) for trial in self._trials):
+                warn(f"no trial has a value for {name!r}, so the answer takes no account of it")
+        return reply
 
     def best_observed(self) -> Trial | None:
         """Returns the best measurement that met the constraints: under noise, mostly the luckiest."""
         index = self._call("status")["best_observed"]
         return None if index is None else self.trials[index]
 
-    def predict(self, params: Mapping[str, Any]) -> Prediction:
-        """Returns what the model believes of any settings."""
-        return self._prediction(self._call("predict", points=[self._codecs.encode(params)])[0])
+    @overload
+    def predict(self, params: Mapping[str, list[Any]] | Sequence[Mapping[str, Any]]) -> Table[Prediction]: ...  # type: ignore[overload-overlap]
+    @overload
+    def predict(self, params: Mapping[str, object]) -> Prediction: ...
+    @overload
+    def predict(self, params: Any) -> Any: ...
+    def predict(self, params: Any) -> Any:
+        """Returns what the model believes of any settings: of a dict or a Series, or of each row of a table."""
+        if is_series(params) or (isinstance(params, Mapping) and not self._has_columns(params)):
+            return self._prediction(self._call("predict", points=[self._point(params)])[0])
+        replies = self._call("predict", points=[self._point_of(row) for row in records(params)])
+        index = getattr(params, "index", None) if hasattr(params, "columns") else None
+        return Table(map(self._prediction, replies), self._codecs, index)
+
+    def _has_columns(self, params: Mapping[str, Any]) -> bool:
+        """A list may also be one of a parameter's choices."""
+        return any(is_column(params.get(name)) and not codec.has(params[name]) for name, codec in self._codecs.items())
 
     def report(self, path: str | os.PathLike[str] | None = None) -> Report:
         """Returns a page on the recommendation, the model and what is left to gain, and writes it if given a path."""
@@ -199,7 +369,8 @@ class Study:
     ) -> None:
         """Asks, calls f with the settings and tells, until there are budget trials or total_cost is spent.
 
-        An exception from f ends the run, and the study keeps the trials so far.
+        Earlier trials count towards both. The run also ends after 20 failures in a row, with a warning, or after 5 if
+        no trial has succeeded, with a NoDataError. An exception from f ends it too. The study keeps the trials so far.
         """
         if not budget >= 1 or not (total_cost is None or total_cost > 0):
             raise InvalidError(f"the budget is {budget} and the total cost {total_cost}: both must be positive")
@@ -214,7 +385,9 @@ class Study:
             return done, text
 
         done, text = state()
-        bar = ProgressBar(progress, done)
+        if done >= 1:
+            warn(f"the function is not called, since the study's earlier trials have spent the budget: {text}")
+        bar, failures = ProgressBar(progress, done), 0
         try:
             while done < 1:
                 bar.draw(done, text)
@@ -229,6 +402,17 @@ class Study:
                         self.abandon(params)
                     raise
                 done, text = state()
+                failures = failures + 1 if self._failed(self._trials[-1]) else 0
+                if done < 1 and self._gives_up(failures):
+                    break
             bar.draw(1, text)
         finally:
             bar.close()
+
+    def _gives_up(self, failures: int) -> bool:
+        cause = f"stopping early: the function gave None or NaN {failures} times in a row"
+        if failures >= PATIENCE_UNPROVEN and all(map(self._failed, self._trials)):
+            raise NoDataError(f"{cause}, and no trial has succeeded; does it return its result?")
+        if failures >= PATIENCE_PROVEN:
+            warn(cause)
+        return failures >= PATIENCE_PROVEN

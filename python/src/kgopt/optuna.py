@@ -1,33 +1,44 @@
 """The Knowledge Gradient as an Optuna sampler: `optuna.create_study(sampler=KGSampler())`."""
 
-import json
+from . import _optuna_version  # noqa: F401
+
+# isort: split
 import math
 import os
 import secrets
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from optuna import Study
 from optuna.distributions import BaseDistribution
-from optuna.samplers import BaseSampler, RandomSampler
-from optuna.study import StudyDirection
+from optuna.samplers import BaseSampler, PartialFixedSampler, RandomSampler
 from optuna.trial import FrozenTrial, TrialState
 
-from ._errors import ExhaustedError, NoDataError
-from ._optuna_space import Numeric, TrialSpace, centre, latest_distributions
+from ._errors import ExhaustedError, InvalidError, NoDataError, warn
+from ._optuna_axes import Numeric, at_position, on_grid
+from ._optuna_model import Cache, Model, all_trials, in_users_names, objectives
+from ._optuna_proposals import read_proposal, store_proposal
+from ._optuna_space import search_space
 from ._results import Prediction, prediction
 from ._server import encode, server
+from ._table import Table
 
 __all__ = ["KGSampler", "front", "recommend"]
 
-# A running trial shows only the parameters suggested so far, so its whole proposal is kept in its system attributes.
-# Some storages limit their length.
-_PROPOSAL, _PART = "kgopt:proposal", 1000
 # The most trials that are taken to be asking at the same moment, in other processes.
 _MOST_ASKING = 8
-# What an infinite constraint counts as.
-_HUGE = 1e300
+# In so many first trials, a random value is as good as any.
+_START = 10
+# What to use in place of the options of other samplers, and of those of a Study that name a parameter or a value.
+_INSTEAD = {
+    "deterministic_objective": "noise=0",
+    "constraints": "constraints_func, or trial.set_constraint",
+    "rules": "a range that depends on the other parameters, or trial.set_constraint",
+    "fidelity": "trial.report and a pruner",
+    "warn_independent_sampling": "a filter for warnings",
+    **dict.fromkeys(["candidates", "cost", "noise_name"], "kgopt.Study"),
+}
 
 # Threads take turns, so that each sees the proposal of the one before.
 _turn = threading.Lock()
@@ -46,28 +57,73 @@ class KGSampler(BaseSampler):
     """Suggests where an evaluation is expected to improve the final choice the most.
 
     That is seldom the best point, so read the answer from `recommend`. `thresholds` has, for each of several
-    objectives, the worst value worth having or None. Further options are the keys of a study in docs/serve.md that do
-    not name a parameter or a value, such as `noise=0`, `plain`, `initial_points` and `threads`.
+    objectives, the worst value worth having or None. `n_startup_trials` and `constraints_func` are as in Optuna's own
+    samplers. Further options are the keys of a study in docs/serve.md that do not name a parameter or a value, such
+    as `noise=0`, `plain` and `threads`.
     """
 
     def __init__(
-        self, *, seed: int | None = None, thresholds: Sequence[float | None] | None = None, **options: Any
+        self,
+        *,
+        seed: int | None = None,
+        thresholds: Sequence[float | None] | None = None,
+        n_startup_trials: int | None = None,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+        **options: Any,
     ) -> None:
+        for name in options:
+            if name in _INSTEAD:
+                raise InvalidError(f"KGSampler has no option {name!r}: use {_INSTEAD[name]}")
+        if n_startup_trials is not None:
+            if "initial_points" in options or not isinstance(n_startup_trials, int) or n_startup_trials < 0:
+                raise InvalidError("n_startup_trials must be a count, and takes the place of initial_points")
+            options["initial_points"] = max(n_startup_trials, 1)  # 0 would be the default
+        if constraints_func is not None and not callable(constraints_func):
+            raise InvalidError(f"constraints_func is {constraints_func!r}, which is no function")
         self._options = {**options, "seed": secrets.randbits(32) if seed is None else seed}
         self._thresholds = dict(enumerate(thresholds or ()))
+        self._constraints_func = constraints_func
+        self._check([{"name": "o0", "goal": "minimize"}])
         self._independent = RandomSampler(seed=seed)
-        # Finished trials as JSON, for as long as the study's definition stays the same.
-        self._encoded: tuple[str, dict[Any, str]] = ("", {})
+        self._encoded: Cache = ("", {})
+        self._own: set[tuple[str, int]] = set()  # the unfinished trials that this process has begun
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_encoded": ("", {})}
+        return {**vars(self), "_encoded": ("", {}), "_own": set()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_constraints_func": None, "_own": set()} | state)
+
+    def _check(self, goals: list[dict[str, Any]]) -> None:
+        """Has the server judge the options on a stand-in for the space, before any trial is paid for."""
+        given = self._options.get("hyperparameters")
+        count = len(given.get("lengthscales") or [None]) if isinstance(given, Mapping) else 1
+        params = [{"name": f"p{i}", "type": "real", "low": 0, "high": 1} for i in range(count)]
+        try:
+            server.call("status", encode({**self._options, "params": params, "objectives": goals}), [])
+        except InvalidError as error:
+            raise InvalidError(f"KGSampler: {in_users_names(str(error), {})}") from None
 
     def reseed_rng(self) -> None:
         # The search keeps its seed: all workers fill one design, and are kept apart by what is pending.
         self._independent.reseed_rng()
 
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        self._own.add((study.study_name, trial.number))
+
+    def after_trial(self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None) -> None:
+        self._own.discard((study.study_name, trial.number))
+        if self._constraints_func is None or state not in (TrialState.COMPLETE, TrialState.PRUNED):
+            return
+        constraints = tuple(float(value) for value in self._constraints_func(trial))
+        if any(map(math.isnan, constraints)):
+            raise InvalidError(f"constraints_func gave {constraints} for trial {trial.number}, and none may be NaN")
+        study._storage.set_trial_system_attr(trial._trial_id, "constraints", constraints)  # where Optuna looks
+
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
-        return _search_space(study.get_trials(deepcopy=False))
+        if not (found := search_space(all_trials(study))):
+            self._check(objectives(study, self._thresholds))
+        return found
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
@@ -75,113 +131,54 @@ class KGSampler(BaseSampler):
         if not search_space:
             return {}
         with _turn:
-            trials = study.get_trials(deepcopy=False)
-            space, definition, lines = self._describe(study, trials, search_space)
-            pending, asking = [], 0
-            for other in trials:
-                if other.state == TrialState.RUNNING and other.number != trial.number:
-                    if other.params or f"{_PROPOSAL}:0" in other.system_attrs:
-                        pending.append(space.encode(_proposal(other, search_space) | other.params))
-                    elif other.number < trial.number:
-                        asking += 1
+            model = self._model(study)
+            if not model.space.axes:
+                return {}
+            pending, asking = self._under_way(study, trial, model)
             try:
                 # Trials that are asking elsewhere will take the first points of this same batch.
-                reply = server.call("ask", definition, lines, pending=pending, count=1 + min(asking, _MOST_ASKING))
+                point = model.call("ask", pending=pending, count=1 + min(asking, _MOST_ASKING))[-1]["params"]
             except ExhaustedError:
                 return {}
-            params = space.decode(reply[-1]["params"])
-            text = encode({name: search_space[name].to_internal_repr(value) for name, value in params.items()})
-            for part in reversed(range(math.ceil(len(text) / _PART))):  # part 0 tells a reader that all are there
-                study._storage.set_trial_system_attr(
-                    trial._trial_id, f"{_PROPOSAL}:{part}", text[part * _PART : (part + 1) * _PART]
-                )
-        return params
+            store_proposal(study, trial, model.space.proposal(point))
+        return {name: value for name, value in model.space.decode(point).items() if name in search_space}
+
+    def _under_way(self, study: Study, trial: FrozenTrial, model: Model) -> tuple[list[dict[str, Any]], int]:
+        """Returns the points of the other running trials, and how many earlier ones are still asking for theirs."""
+        pending, asking = [], 0
+        for other in model.trials:
+            if other.state.is_finished():
+                asking = 0  # an earlier trial that has no point by now was abandoned
+            elif other.state == TrialState.RUNNING and other.number != trial.number:
+                if (proposal := read_proposal(other.system_attrs)) or other.params:
+                    pending.append(model.space.encode(other, proposal))
+                elif other.number < trial.number and (study.study_name, other.number) not in self._own:
+                    asking += 1
+        return pending, asking
 
     def sample_independent(
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
     ) -> Any:
-        """Serves a parameter that no trial has had yet. As in the library, the first trial is at the centre."""
-        if trial.number == 0 and isinstance(param_distribution, Numeric) and not self._options.get("plain"):
-            return centre(param_distribution)
+        """Serves a parameter whose range was not known beforehand, or that the model lacks."""
+        if isinstance(param_distribution, Numeric):
+            proposed = read_proposal(study._storage.get_trial_system_attrs(trial._trial_id)).get(param_name)
+            if isinstance(proposed, dict):
+                return at_position(param_distribution, proposed["position"])
+            if proposed is not None:
+                return on_grid(param_distribution, proposed)
+            if trial.number == 0 and not self._options.get("plain"):  # as in the library
+                return at_position(param_distribution, 0.5)
+        if trial.number >= _START and any(other.state.is_finished() for other in all_trials(study)):
+            warn(
+                f"KGSampler draws {param_name!r} at random: it is new under these choices, or the model has no room "
+                "for it, or every point has been tried"
+            )
         return self._independent.sample_independent(study, trial, param_name, param_distribution)
 
-    def _describe(
-        self, study: Study, trials: Sequence[FrozenTrial], distributions: Mapping[str, BaseDistribution]
-    ) -> tuple[TrialSpace, str, list[str]]:
-        """Returns the space, and the study and its finished trials as the server takes them."""
-        complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
-        space = TrialSpace(distributions, complete)
-        constrained = _has_constraints(set[str]().union(*(trial.system_attrs for trial in complete)))
-        names = sorted({name for trial in complete for name in _constraints(trial)}) if constrained else []
-        definition = encode(
-            {
-                **self._options,
-                "params": space.params,
-                "objectives": [
-                    {"name": f"o{i}", "goal": direction.name.lower(), "threshold": self._thresholds.get(i)}
-                    for i, direction in enumerate(study.directions)
-                ],
-                "constraints": [f"c{i} <= 0" for i in range(len(names))],
-            }
-        )
-        key = encode([definition, list(distributions), names])
-        if self._encoded[0] != key:
-            self._encoded = (key, {})
-        encoded, lines = self._encoded[1], []
-        poor = _poor_value(study, complete) if TrialState.PRUNED in {trial.state for trial in trials} else None
-        for trial in trials:
-            identity = (study.study_name, trial.number, trial.datetime_complete)
-            if identity in encoded:
-                lines.append(encoded[identity])
-            elif trial.state == TrialState.PRUNED and trial.params:
-                lines.append(encode({"params": space.encode(trial.params), "values": {"o0": poor}}))
-            elif trial.state.is_finished() and trial.params:
-                encoded[identity] = encode({"params": space.encode(trial.params), "values": _values(trial, names)})
-                lines.append(encoded[identity])
-        return space, definition, lines
-
-
-def _search_space(trials: Sequence[FrozenTrial]) -> dict[str, BaseDistribution]:
-    return {name: d for name, d in sorted(latest_distributions(trials).items()) if not d.single()}
-
-
-def _proposal(trial: FrozenTrial, distributions: Mapping[str, BaseDistribution]) -> dict[str, Any]:
-    parts: list[str] = []
-    while part := trial.system_attrs.get(f"{_PROPOSAL}:{len(parts)}"):
-        parts.append(part)
-    proposed = json.loads("".join(parts) or "{}")
-    return {name: distributions[name].to_external_repr(v) for name, v in proposed.items() if name in distributions}
-
-
-def _has_constraints(attribute_keys: Iterable[str]) -> bool:
-    return any(key.startswith("constraints") for key in attribute_keys)
-
-
-def _constraints(trial: FrozenTrial) -> dict[str, float]:
-    return trial.constraints if _has_constraints(trial.system_attrs) else {}
-
-
-def _values(trial: FrozenTrial, constraint_names: Sequence[str]) -> dict[str, float | None] | None:
-    """None for a trial that failed."""
-    if trial.state != TrialState.COMPLETE or not trial.values:
-        return None
-    values = {f"o{i}": value if math.isfinite(value) else None for i, value in enumerate(trial.values)}
-    measured = _constraints(trial)
-    return values | {
-        f"c{i}": min(max(measured[n], -_HUGE), _HUGE) for i, n in enumerate(constraint_names) if n in measured
-    }
-
-
-def _poor_value(study: Study, complete: Sequence[FrozenTrial]) -> float | None:
-    """What a pruned trial counts as: the quartile of the results on the bad side, or without any a failure.
-
-    Left out, it would be suggested again. Its intermediate values may be of another metric, and are not used.
-    """
-    if len(study.directions) > 1:
-        return None
-    values = [trial.value for trial in complete if trial.value is not None and math.isfinite(trial.value)]
-    values.sort(reverse=study.direction == StudyDirection.MINIMIZE)
-    return values[len(values) // 4] if values else None
+    def _model(self, study: Study) -> Model:
+        model = Model(study, self._options, self._thresholds, self._encoded)
+        self._encoded = model.cache
+        return model
 
 
 def recommend(study: Study) -> Prediction:
@@ -192,20 +189,29 @@ def recommend(study: Study) -> Prediction:
     return _final(study, "recommend")[0]
 
 
-def front(study: Study, size: int | None = None) -> list[Prediction]:
+def front(study: Study, size: int | None = None) -> Table[Prediction]:
     """Returns the settings that trade several objectives. Each names them as the study does, or else by number."""
-    return _final(study, "front", count=size)
+    return Table(_final(study, "front", count=size))
 
 
 def _final(study: Study, method: str, **arguments: object) -> list[Prediction]:
-    sampler = study.sampler if isinstance(study.sampler, KGSampler) else KGSampler(seed=0)
-    trials = study.get_trials(deepcopy=False)
-    if not (distributions := _search_space(trials)):
-        raise NoDataError("no trial has a parameter with more than one value")
+    """Where the trials leave it open which points the objective can be given, the answer is among those it was."""
+    sampler = study.sampler._base_sampler if isinstance(study.sampler, PartialFixedSampler) else study.sampler
+    sampler = sampler if isinstance(sampler, KGSampler) else KGSampler(seed=0)
     with _turn:
-        space, definition, lines = sampler._describe(study, trials, distributions)
-    replies = server.call(method, definition, lines, **arguments)
-    fixed = {name: value for trial in trials for name, value in trial.params.items() if name not in distributions}
+        model = sampler._model(study)
+    space = model.space
+    if not search_space(model.trials) or not space.axes:
+        raise NoDataError("no trial has a parameter with more than one value")
     names = {f"o{i}": name for i, name in enumerate(study.metric_names or map(str, range(len(study.directions))))}
-    replies = replies if isinstance(replies, list) else [replies]
-    return [prediction(reply, fixed | space.decode(reply["params"]), names) for reply in replies]
+
+    def replies(among: Sequence[FrozenTrial]) -> list[Any]:
+        reply = model.call(method, among, **arguments)
+        return reply if isinstance(reply, list) else [reply]
+
+    free = replies([]) if space.is_exact else []
+    if free and all(space.vouches_for(reply["params"]) for reply in free):
+        return [prediction(reply, space.decode(reply["params"]), names) for reply in free]
+    if not (tried := space.repeatable()):
+        raise NoDataError("no trial has completed within the present ranges")
+    return [prediction(r, dict(space.trial_at(r["params"], tried).params), names) for r in replies(tried)]
