@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,9 +44,10 @@ type loop struct {
 	progress  *progress
 	endings   chan ending
 	running   int
-	failures  int    // in a row, in this process
-	lastCause string // of the latest failure
-	halt      error  // why no more commands start; those that are running finish
+	failures  int     // in a row, in this process
+	lastCause string  // of the latest failure
+	gain      float64 // the most that is left, once that is not worthwhile
+	halt      error   // why no more commands start; those that are running finish
 }
 
 // An ending is a command's result, unless err is set.
@@ -58,8 +60,8 @@ type ending struct {
 
 func (l *loop) finished() int { return len(l.Trials) + l.LeftOut }
 
-// run opens the log, does the experiments and closes it. request loads the log anew.
-func (l *loop) run(ctx context.Context, request experiment.Request) (err error) {
+// run opens the log, does the experiments and closes it.
+func (l *loop) run(ctx context.Context) (err error) {
 	l.progress = &progress{stderr: l.stderr} // no bar until the rows are counted
 	var merged bool
 	if l.log, merged, err = experiment.OpenLog(l.Experiment, l.file, l.workers, func(format string, args ...any) { l.progress.say(format, args...) }); err != nil {
@@ -67,7 +69,7 @@ func (l *loop) run(ctx context.Context, request experiment.Request) (err error) 
 	}
 	defer func() { err = errors.Join(err, l.log.Close()) }()
 	if merged {
-		if err := l.reload(request); err != nil {
+		if err := l.reload(); err != nil {
 			return err
 		}
 	}
@@ -128,8 +130,8 @@ func (l *loop) fillBudget(ctx context.Context) error {
 			searchErr = l.startNext(ctx)
 		case l.running > 0:
 			l.collect(<-l.endings, cancel)
-			if errors.Is(searchErr, kgopt.ErrExhausted) {
-				searchErr = nil // A point that is no longer pending may be worth repeating.
+			if errors.Is(searchErr, kgopt.ErrExhausted) || errors.Is(searchErr, kgopt.ErrNotWorthwhile) {
+				searchErr = nil // The result may make a point worth trying, or repeating.
 			}
 		default:
 			return l.verdict(ctx, searchErr)
@@ -161,6 +163,9 @@ func (l *loop) verdict(ctx context.Context, searchErr error) error {
 	case errors.Is(searchErr, kgopt.ErrExhausted):
 		l.progress.say("stopping at %d of %d: no point is left to try", l.finished(), l.budget)
 		return nil
+	case errors.Is(searchErr, kgopt.ErrNotWorthwhile):
+		l.progress.say("stopping after %d: %s", l.finished(), l.WhyNotWorthwhile(l.gain, l.opts.Worth))
+		return nil
 	case searchErr != nil:
 		return searchErr
 	case l.hopeless() && l.finished() < l.budget:
@@ -177,7 +182,7 @@ func (l *loop) startNext(ctx context.Context) error {
 	if len(l.Pending) > 0 {
 		point, l.Pending = l.Pending[0], l.Pending[1:]
 	} else {
-		suggestion, err := l.study.Ask(ctx)
+		suggestion, err := l.ask(ctx)
 		if err != nil {
 			return err
 		}
@@ -195,6 +200,17 @@ func (l *loop) startNext(ctx context.Context) error {
 		l.endings <- end
 	}()
 	return nil
+}
+
+func (l *loop) ask(ctx context.Context) (kgopt.Suggestion, error) {
+	if l.opts.Worth > 0 {
+		gain, worthwhile, err := l.study.Worthwhile(ctx)
+		if err != nil || !worthwhile {
+			l.gain = gain
+			return kgopt.Suggestion{}, cmp.Or(err, kgopt.ErrNotWorthwhile)
+		}
+	}
+	return l.study.Ask(ctx)
 }
 
 // evaluate runs the command. An error leaves the row pending.

@@ -1,9 +1,11 @@
 // Kgopt optimizes an expensive experiment that is kept in a CSV file or run by a command.
 //
-//	kgopt suggest FILE --maximize COL
-//	kgopt best FILE --maximize COL
-//	kgopt report FILE --maximize COL --out report.html
-//	kgopt run --log FILE --maximize COL --param SPEC --budget N -- COMMAND
+//	kgopt init FILE --maximize COL
+//	kgopt suggest FILE
+//	kgopt best FILE
+//	kgopt predict FILE SETTINGS.csv
+//	kgopt report FILE
+//	kgopt run FILE --budget N -- COMMAND
 //	kgopt serve
 //
 // The manual is docs/command-line.md.
@@ -38,11 +40,12 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		Long: `kgopt finds the best settings of an expensive, noisy experiment in few tries, by
 Bayesian optimization with the Knowledge Gradient.
 
-One CSV file is the whole state: a row for each experiment, a column for each
+One CSV file holds the data: a row for each experiment, a column for each
 parameter and one for the result. An empty result is a pending experiment;
 "failed" or NaN is a failed one. An .xlsx workbook can be read too.`,
-		Example: `  kgopt suggest coffee.csv --maximize taste
-  kgopt best coffee.csv --maximize taste
+		Example: `  kgopt init coffee.csv --maximize taste
+  kgopt suggest coffee.csv
+  kgopt best coffee.csv
   kgopt run --log sim.csv --minimize loss --param rate=1e-4:1:log --budget 30 -- ./simulate {rate}`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -53,7 +56,9 @@ parameter and one for the result. An empty result is a pending experiment;
 	}
 	// Whatever fails before a command's own work begins is misuse.
 	begun := false
-	for _, cmd := range []*cobra.Command{suggestCommand(), bestCommand(), reportCommand(), runCommand(), serveCommand()} {
+	for _, cmd := range []*cobra.Command{
+		initCommand(), suggestCommand(), bestCommand(), predictCommand(), reportCommand(), runCommand(), serveCommand(),
+	} {
 		work := cmd.RunE
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {
 			begun = true

@@ -148,7 +148,7 @@ func TestVersion(t *testing.T) {
 
 func TestManualCoversEveryFlag(t *testing.T) {
 	manual := testenv.Read(t, "../../docs/command-line.md")
-	for _, name := range []string{"suggest", "best", "report", "run"} {
+	for _, name := range []string{"init", "suggest", "best", "predict", "report", "run"} {
 		for word := range strings.FieldsSeq(succeed(t, name, "--help").stdout) {
 			if word = strings.Trim(word, "[],."); strings.HasPrefix(word, "--") && !strings.Contains(manual, word) {
 				t.Errorf("docs/command-line.md lacks %s", word)

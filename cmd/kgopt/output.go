@@ -14,10 +14,8 @@ import (
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
 )
 
-func addFormatFlag(cmd *cobra.Command) *oneOf {
-	format := &oneOf{"table", []string{"table", "csv", "json"}}
-	format.register(cmd, "format", "the `FORMAT` of the results")
-	return format
+func addFormatFlag(cmd *cobra.Command) *string {
+	return addOneOf(cmd, "format", "table", "the `FORMAT` of the results", "table", "csv", "json")
 }
 
 // An item is a suggestion or a recommendation, in the shape of its JSON.
@@ -42,10 +40,12 @@ type Estimate struct {
 	SD   *float64 `json:"sd"`
 	Low  *float64 `json:"low"`
 	High *float64 `json:"high"`
+	// Importance is the same for all points, and only a recommendation has it.
+	Importance map[string]float64 `json:"importance,omitempty"`
 }
 
 func newEstimate(p kgopt.Prediction) *Estimate {
-	return &Estimate{ifFinite(p.Mean), ifFinite(p.SD), ifFinite(p.Low), ifFinite(p.High)}
+	return &Estimate{Mean: ifFinite(p.Mean), SD: ifFinite(p.SD), Low: ifFinite(p.Low), High: ifFinite(p.High)}
 }
 
 func (it item) of(g experiment.Goal) *Estimate { return cmp.Or(it.Estimate, it.Objectives[g.Column]) }
@@ -87,23 +87,34 @@ func printSuggestions(w io.Writer, format string, e *experiment.Experiment, sugg
 		items[i] = newItem(e, s.Prediction)
 		items[i].Reason = experiment.Reasons[s.Reason]
 	}
-	return printItems(w, format, e, items)
+	return listing{Experiment: e, items: items, exact: true}.print(w, format)
 }
 
-// printItems prints suggestions or a front, one to a row.
-func printItems(w io.Writer, format string, e *experiment.Experiment, items []item) error {
+// A listing is suggestions, predictions or a front, one to a row.
+type listing struct {
+	*experiment.Experiment
+	items     []item
+	exact     bool // the table does not round the settings
+	intervals bool // they are shown in CSV too, and with several objectives
+}
+
+func (l listing) print(w io.Writer, format string) error {
+	e, items, show := l.Experiment, l.items, experiment.Param.Short
+	if l.exact {
+		show = experiment.Param.Exact
+	}
 	switch format {
 	case "json":
 		return printJSON(w, items)
 	case "csv":
-		return printCSV(w, e, items)
+		return l.printCSV(w)
 	}
 	header := experiment.Names(e.Columns())
 	for _, g := range e.Goals() {
 		header = append(header, "predicted "+g.Column)
-	}
-	if !e.Several() {
-		header = append(header, "95% interval")
+		if l.intervals || !e.Several() {
+			header = append(header, "95% interval")
+		}
 	}
 	if len(e.Limits) > 0 {
 		header = append(header, "feasible")
@@ -117,13 +128,13 @@ func printItems(w io.Writer, format string, e *experiment.Experiment, items []it
 	for _, it := range items {
 		var row []string
 		for _, p := range e.Columns() {
-			row = append(row, p.Short(it.Params))
+			row = append(row, show(p, it.Params))
 		}
 		for _, g := range e.Goals() {
 			row = append(row, it.of(g).meanAndSD())
-		}
-		if !e.Several() {
-			row = append(row, it.interval())
+			if l.intervals || !e.Several() {
+				row = append(row, it.of(g).interval())
+			}
 		}
 		if len(e.Limits) > 0 {
 			row = append(row, it.chance())
@@ -133,8 +144,7 @@ func printItems(w io.Writer, format string, e *experiment.Experiment, items []it
 	return printTable(w, rows)
 }
 
-func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.Prediction, model kgopt.ModelSummary) error {
-	it := newItem(e, best)
+func printBest(w io.Writer, format string, e *experiment.Experiment, it item, model kgopt.ModelSummary) error {
 	observed, found := e.BestObserved()
 	if found {
 		it.BestObserved = &observation{e.Settings(observed.Point), observed.Outcome.Value, e.FlawsOf(observed, model)}
@@ -143,7 +153,7 @@ func printBest(w io.Writer, format string, e *experiment.Experiment, best kgopt.
 	case "json":
 		return printJSON(w, it)
 	case "csv":
-		return printCSV(w, e, []item{it})
+		return listing{Experiment: e, items: []item{it}}.printCSV(w)
 	}
 	rows := [][]string{{"", "recommended"}}
 	for _, p := range e.Columns() {
@@ -196,13 +206,18 @@ func printJSON(w io.Writer, v any) error {
 	return encoder.Encode(v)
 }
 
-func printCSV(w io.Writer, e *experiment.Experiment, items []item) error {
-	out := table.New()
-	names, extra := experiment.Names(e.Columns()), []string{"mean", "sd"}
+func (l listing) printCSV(w io.Writer) error {
+	e, out, parts := l.Experiment, table.New(), []string{"mean", "sd"}
+	if l.intervals {
+		parts = append(parts, "low", "high")
+	}
+	names, extra := experiment.Names(e.Columns()), slices.Clone(parts)
 	if e.Several() {
 		extra = nil
 		for _, g := range e.Goals() {
-			extra = append(extra, g.Column+"_mean", g.Column+"_sd")
+			for _, part := range parts {
+				extra = append(extra, g.Column+"_"+part)
+			}
 		}
 	}
 	if len(e.Limits) > 0 {
@@ -217,14 +232,15 @@ func printCSV(w io.Writer, e *experiment.Experiment, items []item) error {
 	for _, name := range names {
 		out.AddColumn(name)
 	}
-	for _, it := range items {
+	for _, it := range l.items {
 		cells := map[int]table.Value{}
 		for i, p := range e.Columns() {
 			cells[i] = p.Cell(it.Params)
 		}
 		var numbers []*float64
 		for _, g := range e.Goals() {
-			numbers = append(numbers, it.of(g).Mean, it.of(g).SD)
+			own := it.of(g)
+			numbers = append(numbers, []*float64{own.Mean, own.SD, own.Low, own.High}[:len(parts)]...)
 		}
 		for i, x := range append(numbers, it.Feasibility) {
 			if x != nil {

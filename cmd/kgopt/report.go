@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/definition"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/durable"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/report"
@@ -10,7 +11,7 @@ import (
 
 func reportCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "report FILE --maximize COL [--param SPEC]... --out report.html [flags]",
+		Use:   "report FILE [--maximize COL] [--param SPEC]... [--out report.html] [flags]",
 		Short: "Write a page on the progress, the model and what is left to gain",
 		Long: `Write one self-contained HTML page: the recommendation with its uncertainty, the
 progress, the model along each parameter, how well it predicts measurements it
@@ -20,16 +21,25 @@ has not seen, and what one more experiment is expected to gain.
 		Example: "  kgopt report coffee.csv --maximize taste --out report.html",
 		Args:    oneFile,
 	}
+	out := cmd.Flags().String("out", "", "write the page to `FILE.html`, or to standard output for -; with a study file, it defaults to a name beside it")
 	flags := addStudyFlags(cmd)
-	out := cmd.Flags().String("out", "", "write the page to `FILE.html`, or to standard output for -")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		p, err := flags.plan(args[0])
+		if err != nil {
+			return err
+		}
+		if *out == "" && p.source != nil {
+			*out = definition.Stem(args[0]) + ".report.html"
+		}
 		if *out == "" {
 			return experiment.Misusef("name the page to write with --out")
 		}
-		if experiment.SameFile(*out, args[0]) || experiment.SameFile(*out, flags.pool) {
-			return experiment.Misusef("--out %s would overwrite the data", *out)
+		for _, input := range []string{args[0], p.File.Candidates, definition.PathBeside(args[0])} {
+			if experiment.SameFile(*out, input) {
+				return experiment.Misusef("--out %s would overwrite the data", *out)
+			}
 		}
-		s, err := flags.open(args[0], false)
+		s, err := p.open(cmd.ErrOrStderr(), false)
 		if err != nil {
 			return err
 		}

@@ -39,8 +39,8 @@ func checkReport(t *testing.T, page string) {
 	if found := foreignMarkup.FindString(page); found != "" {
 		t.Errorf("the page holds %q", found)
 	}
-	// Gain, progress, two parameters and leave-one-out.
-	if n := strings.Count(page, "<svg"); n != 5 {
+	// Gain, the map, progress, two parameters and leave-one-out.
+	if n := strings.Count(page, "<svg"); n != 6 {
 		t.Errorf("the page has %d charts", n)
 	}
 	wantText(t, page, "<h1>Maximizing "+html.EscapeString(hostileName), html.EscapeString(hostileChoice),

@@ -1,10 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"os/signal"
 	"slices"
@@ -18,12 +18,9 @@ import (
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
 )
 
-// maxWorkers keeps a run within the usual limits on threads and open files.
-const maxWorkers = 1000
-
 func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "run --log FILE --maximize COL --param SPEC... --budget N [flags] -- COMMAND [ARG]...",
+		Use:   "run FILE [--maximize COL] [--param SPEC]... [--budget N] [flags] -- COMMAND [ARG]...",
 		Short: "Optimize a command, on this machine or a Slurm cluster",
 		Long: `Run COMMAND again and again, with each {name} replaced by a parameter's value,
 then print the recommendation. There is no shell.
@@ -33,47 +30,42 @@ keyed by column, such as {"loss": 0.31, "seconds": 42}. A crash, a time-out or
 any other output makes a failed row.
 
 Every result goes into the log at once. The same command line resumes the run.
+After kgopt init FILE, only FILE and the command are needed.
 
 ` + paramHelp,
 		Example: `  kgopt run --log sim.csv --minimize loss --param rate=1e-4:1:log --budget 30 -- ./simulate --rate {rate}
   kgopt run --log sim.csv --minimize loss --param rate=1e-4:1:log --budget 500 --workers 64 -- srun ./simulate {rate}`,
 		Args: func(cmd *cobra.Command, args []string) error {
-			if cmd.ArgsLenAtDash() != 0 || len(args) == 0 {
-				return errors.New("give the file with --log, and the command after --, as in: -- ./simulate {rate}")
+			files := cmd.ArgsLenAtDash()
+			if files < 0 || files > 1 || files == 1 && cmd.Flags().Changed("log") || len(args) == files {
+				return errors.New("give one file, and the command after --, as in: -- ./simulate {rate}")
 			}
 			return nil
 		},
 	}
 	var l loop
-	path := cmd.Flags().String("log", "", "keep the experiments in the CSV `FILE`")
-	cmd.Flags().IntVar(&l.budget, "budget", 0, "stop when the log has `N` finished rows, failed ones included")
-	cmd.Flags().Float64Var(&l.totalCost, "total-cost", 0, "start no more experiments once their costs add up to `C`; --budget is then optional")
-	cmd.Flags().IntVar(&l.workers, "workers", 1, "run `W` commands at once")
-	cmd.Flags().DurationVar(&l.runner.Timeout, "timeout", 0, "end a command after `D`, such as 90s or 2h (default: never)")
-	flags := addStudyFlags(cmd)
+	path := cmd.Flags().String("log", "", "keep the experiments in the CSV `FILE`, which may also come before the flags")
 	format := addFormatFlag(cmd)
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if l.totalCost > 0 && !cmd.Flags().Changed("budget") {
-			l.budget = kgopt.MaxObservations
+	flags := addStudyFlags(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if cmd.ArgsLenAtDash() == 1 {
+			*path, args = args[0], args[1:]
 		}
 		switch {
-		case cmd.Flags().Changed("total-cost") && !(l.totalCost > 0 && l.totalCost <= math.MaxFloat64):
-			return experiment.Misusef("--total-cost must be a finite number above zero")
 		case *path == "":
 			return experiment.Misusef("name the log with --log")
 		case table.IsWorkbook(*path):
-			return experiment.Misusef("--log: kgopt never writes a workbook; name a .csv file, and to continue from %s, save its sheet as that file first", *path)
-		case l.budget < 1 || l.budget > kgopt.MaxObservations:
-			return experiment.Misusef("--budget must be from 1 to %d", kgopt.MaxObservations)
-		case l.workers < 1 || l.workers > maxWorkers:
-			return experiment.Misusef("--workers must be from 1 to %d", maxWorkers)
-		case l.runner.Timeout < 0:
-			return experiment.Misusef("--timeout cannot be negative")
-		case len(flags.params) == 0 && flags.pool == "":
-			// Ranges taken from the log would change between a run and its resumption.
-			return experiment.Misusef("describe each parameter with --param, or give --candidates")
+			return experiment.Misusef("--log: kgopt never writes a workbook; name a .csv file, "+
+				"and to continue from %s, save its sheet as that file first", *path)
 		}
-		if l.session, err = flags.open(*path, true); err != nil {
+		p, err := flags.plan(*path)
+		if err != nil {
+			return err
+		}
+		if err := l.setLimits(p); err != nil {
+			return err
+		}
+		if l.session, err = p.open(cmd.ErrOrStderr(), true); err != nil {
 			return err
 		}
 		defer l.close()
@@ -86,23 +78,34 @@ Every result goes into the log at once. The same command line resumes the run.
 			say(l.stderr, "warning: commands may run on if kgopt is killed: %v", err)
 		}
 		defer l.runner.Guard.Close()
-		request := l.Request
-		if len(flags.params) == 0 {
-			request.Params = nil
-		}
 		ctx, stop := watchSignals(cmd.Context(), &l.runner)
-		err = l.run(ctx, request)
+		err = l.run(ctx)
 		stop()
 		if err != nil {
 			return err
 		}
 		// Read the log again, so that the answer is the one that best gives.
-		if err := l.reload(request); err != nil {
+		if err := l.reload(); err != nil {
 			return err
 		}
-		return l.recommend(cmd.Context(), cmd.OutOrStdout(), format.value)
+		return l.recommend(cmd.Context(), cmd.OutOrStdout(), *format)
 	}
 	return cmd
+}
+
+// setLimits refuses a run that would not end, or could not be resumed.
+func (l *loop) setLimits(p *plan) (err error) {
+	switch {
+	case p.Run.Budget == 0 && p.Run.TotalCost == 0 && p.Worth == 0:
+		return experiment.Misusef("say when to stop, with --budget, --total-cost or --worth")
+	case len(p.Params) == 0 && p.File.Candidates == "":
+		// Ranges taken from the log would change between a run and its resumption.
+		return experiment.Misusef("describe each parameter with --param, or give --candidates")
+	}
+	l.budget, l.workers = cmp.Or(p.Run.Budget, kgopt.MaxObservations), cmp.Or(p.Run.Workers, 1)
+	l.totalCost = p.Run.TotalCost
+	l.runner.Timeout, err = p.Run.TimeLimit()
+	return err
 }
 
 // checkTemplate refuses a command that cannot work, and warns of one that may not do what was meant.
@@ -129,8 +132,8 @@ func (l *loop) checkTemplate() error {
 	return nil
 }
 
-func (s *session) reload(request experiment.Request) (err error) {
-	if s.Experiment, err = experiment.Load(request); err != nil {
+func (s *session) reload() (err error) {
+	if s.Experiment, err = experiment.Load(s.request); err != nil {
 		return err
 	}
 	return s.retell()

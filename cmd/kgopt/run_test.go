@@ -211,3 +211,19 @@ func TestRunFillsInWhatFollowsFromACandidate(t *testing.T) {
 		}
 	}
 }
+
+func TestARunFromAStudyFileStopsWhenNothingIsWorthIt(t *testing.T) {
+	for _, workers := range []string{"1", "3"} {
+		b := newBench(t)
+		succeed(t, words("init --maximize y --param x=0:1 --worth 0.05 --budget 40 --workers "+workers, b.log)...)
+		args := []string{"run", b.log, "--format", "json", "--", "sh", "-c", printHill, b.dir, "{x}"}
+		o := succeed(t, args...)
+		wantText(t, o.stderr, "no experiment is worth doing")
+		states := b.states()
+		if x := decode[item](t, o).Params.Float("x"); math.Abs(x-0.6) > 0.07 || len(states) > 25 || strings.Trim(states, "d") != "" {
+			t.Errorf("it recommends %v after the rows %s", x, states)
+		}
+		succeed(t, args...)
+		b.wantStates(states)
+	}
+}

@@ -16,32 +16,36 @@ import (
 // A session is one command's view of a file: its rows, and a study that knows them.
 type session struct {
 	*experiment.Experiment
-	study  *kgopt.Study
-	opts   kgopt.Options
-	file   *durable.File // nil unless the command writes
-	stderr io.Writer
+	plan    *plan
+	request experiment.Request // as it was before the files were read
+	study   *kgopt.Study
+	opts    kgopt.Options
+	file    *durable.File // nil unless the command writes
+	stderr  io.Writer
 }
 
 // open reads the file at path, after locking it if the command will write to it.
 func (f *studyFlags) open(path string, write bool) (*session, error) {
-	request, err := f.request(path)
+	p, err := f.plan(path)
 	if err != nil {
 		return nil, err
 	}
-	s := &session{stderr: f.cmd.ErrOrStderr()}
-	if s.opts, err = f.options(); err != nil {
+	return p.open(f.cmd.ErrOrStderr(), write)
+}
+
+func (p *plan) open(stderr io.Writer, write bool) (s *session, err error) {
+	s = &session{plan: p, stderr: stderr}
+	if s.request, s.opts, err = p.build(); err != nil {
 		return nil, err
 	}
 	if write {
-		if s.file, err = durable.Lock(path); err != nil {
+		if s.file, err = durable.Lock(p.path); err != nil {
 			return nil, err
 		}
 	}
-	s.Experiment, err = experiment.Load(request)
-	for _, note := range s.Notes {
-		say(s.stderr, "%s", note)
-	}
-	if note := experiment.BacklogNote(path); note != "" {
+	s.Experiment, err = experiment.Load(s.request)
+	s.note(s.Notes)
+	if note := experiment.BacklogNote(p.path); note != "" {
 		say(s.stderr, "%s", note)
 	}
 	if err == nil {
@@ -49,11 +53,11 @@ func (f *studyFlags) open(path string, write bool) (*session, error) {
 	}
 	if errors.Is(err, goal.ErrOneObjective) {
 		const choices = "one-shot-hybrid, hybrid, discrete or random"
-		err = experiment.Misusef("--method %s takes one objective; for several, choose %s", f.method.value, choices)
+		err = experiment.Misusef("--method %s takes one objective; for several, choose %s", p.Method, choices)
 	}
 	if err != nil {
 		s.close()
-		return nil, err
+		return nil, p.source.Explain(err)
 	}
 	return s, nil
 }
@@ -108,10 +112,14 @@ func (s *session) examineModel(ctx context.Context) (kgopt.ModelSummary, error) 
 		return model, err
 	}
 	s.MarkLost(model)
-	for _, note := range s.DiscountNotes(model) {
+	s.note(s.DiscountNotes(model))
+	return model, nil
+}
+
+func (s *session) note(notes []string) {
+	for _, note := range notes {
 		say(s.stderr, "%s", note)
 	}
-	return model, nil
 }
 
 func (s *session) warn(notes []string) {
@@ -142,10 +150,22 @@ func (s *session) suggest(ctx context.Context, n int) ([]kgopt.Suggestion, error
 			return nil, err
 		}
 	}
+	if s.opts.Worth > 0 {
+		gain, worthwhile, err := s.study.Worthwhile(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if !worthwhile {
+			say(s.stderr, "%s; you could stop, and take what kgopt best recommends", s.WhyNotWorthwhile(gain, s.opts.Worth))
+		}
+	}
 	suggestions, err := s.study.AskBatch(ctx, n)
 	if errors.Is(err, kgopt.ErrExhausted) && len(suggestions) > 0 {
 		say(s.stderr, "only %d of the %d suggestions are left to try", len(suggestions), n)
 		err = nil
 	}
-	return suggestions, err
+	if err != nil {
+		return nil, err
+	}
+	return suggestions, s.RoundSuggestions(ctx, s.study, suggestions)
 }

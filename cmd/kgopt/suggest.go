@@ -14,7 +14,7 @@ import (
 
 func suggestCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "suggest FILE --maximize COL [--param SPEC]... [flags]",
+		Use:   "suggest FILE [--maximize COL] [--param SPEC]... [flags]",
 		Short: "Say which experiments to do next",
 		Long: `Suggest the experiments that should teach the most about where the best settings
 lie. Pending rows are taken into account. A missing file starts a study.
@@ -25,10 +25,10 @@ lie. Pending rows are taken into account. A missing file starts a study.
   kgopt suggest alloys.csv --maximize hardness --constraint 'cost<=12' --candidates stock.csv`,
 		Args: oneFile,
 	}
-	flags := addStudyFlags(cmd)
 	count := cmd.Flags().Int("count", 1, "suggest `N` experiments to do side by side")
 	appendRows := cmd.Flags().Bool("append", false, "add the suggestions to FILE as pending rows")
 	format := addFormatFlag(cmd)
+	flags := addStudyFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *count < 1 || *count > kgopt.MaxObservations {
 			return experiment.Misusef("--count must be from 1 to %d", kgopt.MaxObservations)
@@ -51,6 +51,7 @@ lie. Pending rows are taken into account. A missing file starts a study.
 		if err != nil {
 			return err
 		}
+		s.noteFilling(suggestions[len(suggestions)-1])
 		if len(s.Successes()) > 0 {
 			if err := s.warnAboutSuggestions(cmd.Context(), suggestions); err != nil {
 				return err
@@ -66,10 +67,24 @@ lie. Pending rows are taken into account. A missing file starts a study.
 			}
 			say(s.stderr, "added %s to %s", experiment.Count(len(points), "pending row"), s.Path)
 			s.warnOfUnfilled()
+			if s.plan.source == nil {
+				say(s.stderr, "kgopt init, with the same flags, remembers this study for the next rounds")
+			}
 		}
-		return printSuggestions(cmd.OutOrStdout(), format.value, s.Experiment, suggestions)
+		return printSuggestions(cmd.OutOrStdout(), *format, s.Experiment, suggestions)
 	}
 	return cmd
+}
+
+// noteFilling says how long it is until the model leads.
+func (s *session) noteFilling(last kgopt.Suggestion) {
+	switch left := s.study.FillingLeft(); {
+	case last.Reason != kgopt.Filling:
+	case left > 0:
+		say(s.stderr, "filling the space: %s to go after this, and then the model leads", experiment.Count(left, "more run"))
+	default:
+		say(s.stderr, "filling the space: no more such runs remain, and the model leads once it has results that differ")
+	}
 }
 
 func (s *session) warnAboutSuggestions(ctx context.Context, suggestions []kgopt.Suggestion) error {

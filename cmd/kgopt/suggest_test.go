@@ -24,6 +24,9 @@ func TestSuggestIsTheLibrarysAnswer(t *testing.T) {
 	testenv.Must(t, study.AddPending(kgopt.Point{"x": 0.25}))
 	want, err := study.Ask(t.Context())
 	testenv.Must(t, err)
+	rounded, err := study.Predict(t.Context(), kgopt.Point{"x": math.Round(100*want.Point.Float("x")) / 100})
+	testenv.Must(t, err)
+	want.Prediction = rounded[0]
 
 	got := decode[[]item](t, succeed(t, words("suggest --minimize y --param x=0.1:0.8 --seed 7 --noise 0.1 --format json", newFile(t, file+",0.25,\n"))...))
 	if len(got) != 1 || got[0].Params["x"] != want.Point["x"] || *got[0].Mean != want.Mean || *got[0].SD != want.SD {

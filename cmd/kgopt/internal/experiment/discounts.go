@@ -72,9 +72,8 @@ func (e *Experiment) DiscountNotes(model kgopt.ModelSummary) []string {
 func (e *Experiment) remeasuring(model kgopt.ModelSummary) string {
 	told := e.Told()
 	excluded := func(i int) bool { return !e.Contains(told[i].Point) || e.breaksRule(told[i].Point) }
-	exact := !slices.ContainsFunc(e.Goals(), func(g Goal) bool { return g.Noise == nil || *g.Noise > 0 })
 	switch {
-	case exact:
+	case e.exact():
 		return "check it, since nothing is measured again with a noise of 0"
 	case slices.ContainsFunc(model.Doubted, excluded):
 		return "suggest measures such a row again if it lies within the bounds and rules"

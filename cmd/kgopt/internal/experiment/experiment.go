@@ -40,6 +40,8 @@ type Request struct {
 	Limits      []Limit
 	Noise       *float64 // of the goals that have none of their own
 	NoiseColumn string
+	Candidates  []kgopt.Point // listed, or read from the Pool
+	Derived     []Derived     // of no effect if the parameters are taken from the data
 	Ignore      []string
 	Encoding    string
 	Decimal     byte
@@ -51,14 +53,13 @@ type Request struct {
 // An Experiment is a Request with its files read.
 type Experiment struct {
 	Request
-	Exists     bool    // whether there is a file at Path
-	Trials     []Trial // in the file's order
-	LeftOut    int     // finished rows with a choice that is not in the search space
-	Pending    []kgopt.Point
-	Partial    []Trial // those of the pending rows that have a constraint's value already
-	Candidates []kgopt.Point
-	Notes      []string // what was assumed or skipped
-	Unfilled   []string // columns that have values, and that a new row would leave empty
+	Exists   bool    // whether there is a file at Path
+	Trials   []Trial // in the file's order
+	LeftOut  int     // finished rows with a choice that is not in the search space
+	Pending  []kgopt.Point
+	Partial  []Trial  // those of the pending rows that have a constraint's value already
+	Notes    []string // what was assumed or skipped
+	Unfilled []string // columns that have values, and that a new row would leave empty
 
 	assumed           bool // Params come from the data
 	assumedConditions []Condition
@@ -137,6 +138,8 @@ func (e *Experiment) read(data, pool *sheet) (err error) {
 		if err := e.inferRelations(data, pool); err != nil {
 			return err
 		}
+	} else if err := e.deriveColumns(data, pool); err != nil {
+		return err
 	}
 	if err := e.readRows(data); err != nil {
 		return err

@@ -183,3 +183,8 @@ func (e *Experiment) For(g Goal) *Experiment {
 	}
 	return &view
 }
+
+// exact tells whether all results are declared to repeat exactly.
+func (r Request) exact() bool {
+	return !slices.ContainsFunc(r.Goals(), func(g Goal) bool { return g.Noise == nil || *g.Noise > 0 })
+}

@@ -24,27 +24,27 @@ func (e *Experiment) shapeSpace() error {
 	for _, name := range e.Ordered {
 		i, err := findParam(e.Params, name)
 		if err == nil {
-			err = e.Params[i].order()
+			err = e.Params[i].Order()
 		}
 		if err != nil {
-			return Misusef("--ordered: %v", err)
+			return Misusef("--ordered: %w", err)
 		}
 	}
 	for _, c := range e.Conditions {
 		if err := attach(e.Params, c); err != nil {
-			return Misusef("the condition %s: %v", table.Quote(c.String()), err)
+			return Misusef("the condition %s: %w", table.Quote(c.String()), err)
 		}
 	}
 	for i, text := range e.Rules {
 		var err error
 		if e.Rules[i], err = respell(text, e.Params); err != nil {
-			return Misusef("the rule %s: %v", table.Quote(text), err)
+			return Misusef("the rule %s: %w", table.Quote(text), err)
 		}
 	}
 	if e.Fidelity != "" {
 		i, err := findParam(e.Params, e.Fidelity)
 		if err != nil {
-			return Misusef("the fidelity: %v", err)
+			return Misusef("the fidelity: %w", err)
 		}
 		if e.Fidelity = e.Params[i].Name; e.Params[i].Kind == Categorical {
 			return Misusef("the fidelity %s has no order; make it ordered, with the real thing last", table.Quote(e.Fidelity))
@@ -53,8 +53,8 @@ func (e *Experiment) shapeSpace() error {
 	return nil
 }
 
-// order gives a list of choices an order. If all are numbers, they keep their distances.
-func (p *Param) order() error {
+// Order gives a list of choices an order. If all are numbers, they keep their distances.
+func (p *Param) Order() error {
 	if p.Kind == Ordered || p.Kind == Discrete {
 		return nil
 	}

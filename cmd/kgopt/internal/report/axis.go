@@ -116,3 +116,18 @@ func choiceAxis(label string, choices []string) axis {
 	}
 	return a
 }
+
+// legible returns the axis with labels that fit at the side of a chart.
+func (a axis) legible() axis {
+	const mostTicks, mostLetters = 24, 14
+	var ticks []tick
+	for i := 0; i < len(a.ticks); i += (len(a.ticks) + mostTicks - 1) / mostTicks {
+		t := a.ticks[i]
+		if letters := []rune(t.label); len(letters) > mostLetters {
+			t.label = string(letters[:mostLetters-1]) + "…"
+		}
+		ticks = append(ticks, t)
+	}
+	a.ticks = ticks
+	return a
+}

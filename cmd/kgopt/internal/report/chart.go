@@ -12,7 +12,7 @@ type size struct{ Width, Height float64 }
 
 var (
 	wide   = size{880, 300}
-	strip  = size{880, 200}
+	strip  = size{480, 180}
 	square = size{430, 400}
 	small  = size{430, 250}
 )

@@ -25,7 +25,7 @@ func sliceCurves(ctx context.Context, e *experiment.Experiment, study *kgopt.Stu
 			continue
 		}
 		var points []kgopt.Point
-		for _, value := range append(grid(p), best[p.Name]) {
+		for _, value := range append(grid(p, slicePoints), best[p.Name]) {
 			point := maps.Clone(best)
 			point[p.Name] = value
 			if point, err := study.Nearest(point, p.Name); err == nil { // otherwise the rules forbid the value
@@ -60,13 +60,13 @@ func sliceCharts(e *experiment.Experiment, curves [][]kgopt.Prediction, best kgo
 }
 
 // grid returns the values at which a parameter is drawn.
-func grid(p experiment.Param) []any {
-	values := p.Levels(max(slicePoints, len(p.Choices)))
+func grid(p experiment.Param, count int) []any {
+	values := p.Levels(max(count, len(p.Choices)))
 	if values != nil {
 		return values
 	}
-	for i := range slicePoints {
-		t := float64(i) / (slicePoints - 1)
+	for i := range count {
+		t := float64(i) / float64(count-1)
 		x := (1-t)*p.Lower + t*p.Upper
 		if p.IsLog() {
 			x = math.Exp((1-t)*math.Log(p.Lower) + t*math.Log(p.Upper))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/kgopt/kgopt"
@@ -18,6 +19,7 @@ type remaining struct {
 	Unknown string // why there is no figure
 	Gain    string // the Knowledge Gradient of the best next experiment
 	Share   string // the same against the spread of the results
+	Verdict string // against the study's worth, if it has one
 	Small   bool
 	Chart   *chart // nil with a single stage
 	next    kgopt.Point
@@ -68,6 +70,23 @@ func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Opt
 	return r, nil
 }
 
+// verdict is empty without a worth, or while it is too early to tell.
+func verdict(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, worth float64) (string, error) {
+	if worth == 0 {
+		return "", nil
+	}
+	gain, worthwhile, err := study.Worthwhile(ctx)
+	switch {
+	case err != nil || math.IsNaN(gain):
+		return "", err
+	case !worthwhile:
+		return capitalized(e.WhyNotWorthwhile(gain, worth)), nil
+	case gain < worth:
+		return "Go on for now: the gain has only just fallen below the worth of " + experiment.Short(worth), nil
+	}
+	return "Go on: the gain reaches the worth of " + experiment.Short(worth), nil
+}
+
 // askAfter returns the point that follows the first n trials, and the first
 // suggestion that does not merely confirm. Its Value is computed again, more
 // precisely than a search needs.
@@ -81,7 +100,12 @@ func askAfter(ctx context.Context, e *experiment.Experiment, opts kgopt.Options,
 		return nil, next, err
 	}
 	next, err = study.Ask(ctx)
-	for first = next.Point; err == nil && next.Reason == kgopt.Confirming; {
+	if err == nil {
+		typed := []kgopt.Suggestion{next} // as suggest gives it
+		err = e.RoundSuggestions(ctx, study, typed)
+		first = typed[0].Point
+	}
+	for err == nil && next.Reason == kgopt.Confirming {
 		next, err = study.Ask(ctx)
 	}
 	if err == nil && next.Reason == kgopt.Improving {

@@ -36,6 +36,7 @@ type page struct {
 	Front              *front // in its place, with several objectives
 	Objectives         []objective
 	Inactive           []string // parameters that have no slice
+	Leeway             *leeway  // nil if the model predicts no better than the average
 	Remaining          remaining
 }
 
@@ -44,6 +45,7 @@ type objective struct {
 	Name     string
 	Progress *chart
 	Slices   []*chart
+	Matters  *matters     // nil if the model predicts no better than the average
 	Check    *check       // nil with too few results
 	Scale    *kgopt.Scale // nil with several objectives
 }
@@ -97,10 +99,19 @@ func Build(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, op
 		if o.Check, err = checkModel(ctx, view, study, discounted, model.Informative || e.Several()); err != nil {
 			return nil, err
 		}
+		if o.Matters, err = findWhatMatters(ctx, e, g, study, best.Point); err != nil {
+			return nil, err
+		}
 		p.Objectives = append(p.Objectives, o)
+	}
+	if model.Informative {
+		p.Leeway = findLeeway(e, curves, best, model)
 	}
 	discounted := e.DiscountedRows(model)
 	if p.Remaining, err = findRemaining(ctx, e, opts, spread(believed(e, discounted))); err != nil {
+		return nil, err
+	}
+	if p.Remaining.Verdict, err = verdict(ctx, e, study, opts.Worth); err != nil {
 		return nil, err
 	}
 	if e.Several() {

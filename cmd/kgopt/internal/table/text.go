@@ -56,7 +56,7 @@ func Find(names []string, name string) (int, error) {
 			return found, nil
 		}
 	}
-	return -1, fmt.Errorf("%w %s", ErrNoName, Quote(name))
+	return -1, &NoName{name, names}
 }
 
 // Column returns the index of the column that Find matches to name.
