@@ -141,7 +141,8 @@ def test_a_row_with_only_some_objectives_is_named(tmp_path):
     (path := tmp_path / "lab.csv").write_text("x,u,v\n0.1,1,2\n0.5,2,\n0.9,3,5\n")
     with pytest.warns(UserWarning) as caught:
         study = kgopt.Study.from_csv(path, maximize="u", minimize="v")
-    assert "row 3 lacks an objective" in str(caught[-1].message) and study.trials[1].values["u"] == 2
+    assert "row 3 has no value for v" in str(caught[-1].message) and study.trials[1].values["u"] == 2
+    assert study.trials[1].unmeasured == ("v",) and "failed: 0" in repr(study)
 
 
 def test_a_file_in_another_dialect(tmp_path):

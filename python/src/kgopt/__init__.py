@@ -9,7 +9,7 @@ from types import ModuleType
 
 from ._errors import Error, ExhaustedError, InvalidError, NoDataError
 from ._optimize import Result, maximize, minimize
-from ._results import Estimate, Prediction, Report, Suggestion, Trial
+from ._results import Estimate, Prediction, Report, Suggestion, Trial, Verdict
 from ._space import Choice, Integer, Real, Space
 from ._study import Study
 from ._table import Table
@@ -33,6 +33,7 @@ __all__ = [
     "Suggestion",
     "Table",
     "Trial",
+    "Verdict",
     "maximize",
     "minimize",
 ]

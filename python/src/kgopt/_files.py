@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ._definition import space_of
 from ._errors import InvalidError, warn
 from ._rows import is_blank
 from ._server import encode, server
-from ._space import Choice, Integer, Param, Real, plain
+from ._space import Param, plain
 from ._wording import in_python_terms
 
 Rows = Sequence[Mapping[str, Any]]
@@ -31,10 +32,12 @@ class File:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    may_be_missing: bool = False
 
     def read(self, definition: str, **more: Any) -> dict[str, Any]:
         options = {"sheet": self.sheet, "encoding": self.encoding, "decimal": self.decimal}
-        file = {"name": str(self.path), "content": base64.b64encode(self.path.read_bytes()).decode(), **options, **more}
+        content = b"" if self.may_be_missing and not self.path.exists() else self.path.read_bytes()
+        file = {"name": str(self.path), "content": base64.b64encode(content).decode(), **options, **more}
         return dict(server.call("read", definition, [], file=file))
 
 
@@ -92,19 +95,7 @@ def infer(
 
     for point in [*reading["pending"], *(trial["params"] for trial in reading["trials"])]:
         point.update({name: value(name, text) for name, text in point.items()})
-    space: dict[str, Param] = {}
-    for p in reading["params"]:
-        when: dict[str, Any] = {}
-        for c in p["when"]:
-            values = [value(c["parent"], text) if c["parent"] in objects else int(float(text)) for text in c["values"]]
-            when[c["parent"]] = {"=": values, ">=": (values[0], None), "<=": (None, values[0])}[c["relation"]]
-        if "choices" in p:
-            space[p["name"]] = Choice([value(p["name"], text) for text in p["choices"]], when=when or None)
-        elif p["type"] == "int":
-            space[p["name"]] = Integer(p["low"], p["high"], log=p["log"], when=when or None)
-        else:
-            space[p["name"]] = Real(float(p["low"]), float(p["high"]), log=p["log"], when=when or None)
-    return space, reading
+    return space_of(reading["params"], value), reading
 
 
 def pass_on_notes(reading: Mapping[str, Any]) -> None:

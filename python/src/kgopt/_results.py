@@ -29,6 +29,9 @@ class Prediction(Estimate):
     params: dict[str, Any]
     feasibility: float
     objectives: dict[str, Estimate] = field(repr=False)
+    # Of a recommendation: how many trials lie at these settings, and the reasons to take it with care.
+    measured: int = field(default=0, kw_only=True)
+    caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
 
 def prediction(reply: Mapping[str, Any], params: dict[str, Any], names: Mapping[str, str]) -> Prediction:
@@ -38,7 +41,25 @@ def prediction(reply: Mapping[str, Any], params: dict[str, Any], names: Mapping[
         for key, name in names.items()
     }
     first = vars(next(iter(objectives.values())))
-    return Prediction(**first, params=params, feasibility=number(reply["feasibility"]), objectives=objectives)
+    return Prediction(
+        **first,
+        params=params,
+        feasibility=number(reply["feasibility"]),
+        objectives=objectives,
+        measured=reply.get("measured", 0),
+        caveats=tuple(reply.get("caveats", ())),
+    )
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether to go on, which is also its truth value, and the most that one more evaluation is expected to gain."""
+
+    worthwhile: bool
+    gain: float  # NaN while it is too early to tell
+
+    def __bool__(self) -> bool:
+        return self.worthwhile
 
 
 class Suggestion(dict[str, Any]):
@@ -53,12 +74,14 @@ class Suggestion(dict[str, Any]):
 class Trial:
     """A finished evaluation. A value that was not finite, or not given, is NaN.
 
-    `extras` has whatever else came with the outcome. The model takes no notice of it.
+    `extras` has whatever else came with the outcome. The model takes no notice of it. `unmeasured` names the
+    objectives that have no value although the trial did not fail.
     """
 
     params: dict[str, Any]
     values: dict[str, float]
     extras: dict[str, Any] = field(default_factory=dict)
+    unmeasured: tuple[str, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"extras": {}} | state)  # older pickles have none

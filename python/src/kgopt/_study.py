@@ -1,5 +1,7 @@
 import json
+import math
 import os
+import re
 import sys
 import threading
 from collections import Counter
@@ -8,28 +10,30 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal, overload
 
+from ._definition import listed, objectives_of, with_objectives
 from ._errors import ExhaustedError, InvalidError, NoDataError, warn
 from ._files import File, infer, pass_on_notes, replace_file
 from ._pending import without_told
 from ._progress import ProgressBar
-from ._results import Prediction, Report, Suggestion, Trial, number, prediction
+from ._results import Prediction, Report, Suggestion, Trial, Verdict, number, prediction
 from ._rows import as_mapping, finite_or_none, is_blank, is_column, is_series, measured, records
 from ._server import encode, server
 from ._space import Codecs, Param, Space, plain
+from ._study_file import path_beside, read_study_file, write_study_file
 from ._table import Table
+from ._wording import in_python_terms
 
 # A number if there is one thing to measure, and otherwise the values by name. None or NaN is a failure.
 Outcome = float | Mapping[str, Any] | None
 # What a row without a result is.
 Blank = Literal["failed", "pending"]
 Point = dict[str, Any]  # in the server's terms
+Told = tuple[Point, Mapping[str, Any], Sequence[str]]  # with its outcome and its unmeasured objectives
+
+GOALS = {"maximize", "minimize", "target"}
 
 # Failures in a row after which a run gives up, as `kgopt run` does: before any success, and after one.
 PATIENCE_UNPROVEN, PATIENCE_PROVEN = 5, 20
-
-
-def listed(texts: str | Sequence[str]) -> list[str]:
-    return [texts] if isinstance(texts, str) else list(texts)
 
 
 def is_pending(blank: Blank) -> bool:
@@ -47,11 +51,11 @@ def as_cell(extra: Any) -> float | str:
 class Study:
     """One optimization in progress. It is safe for threads, and can be pickled.
 
-    Name the objectives with `maximize` and `minimize`, or give one `target`, as {"pH": 7}. `thresholds` has the
+    Name the objectives with `maximize`, `minimize` and `target`, which is as {"pH": 7}. `thresholds` has the
     worst value worth having of any of several. `constraints` are texts such as "seconds <= 60", and `rules` such as
     "a + b = 1". `data` is a table of past results, and `blank` says what its rows without a result are. Without a
     space, the table's other columns are the parameters, but for those in `ignore`. Further options are the keys of a
-    study in docs/serve.md.
+    study in docs/serve.md. `noise` and `noise_name` may be dicts, by objective.
     """
 
     def __init__(
@@ -75,20 +79,10 @@ class Study:
         self._trials: list[Trial] = []
         self._lines: list[str] = []  # the same as JSON
         self._pending: list[Point] = []
-        objectives: list[dict[str, Any]] = [
-            *({"name": name, "goal": "maximize"} for name in listed(maximize)),
-            *({"name": name, "goal": "minimize"} for name in listed(minimize)),
-            *({"name": name, "goal": "target", "target": value} for name, value in (target or {}).items()),
-        ]
+        objectives = objectives_of(maximize, minimize, target) or options.get("objectives") or []
         self._names = {objective["name"]: objective["name"] for objective in objectives}
-        if not objectives or any(name not in self._names for name in thresholds or {}):
-            raise InvalidError('name each objective, as in maximize="yield", and give thresholds for those alone')
-        definition = options | {
-            "objectives": [o | {"threshold": (thresholds or {}).get(o["name"])} for o in objectives],
-            "constraints": listed(constraints),
-            "rules": listed(rules),
-            "seed": seed,
-        }
+        definition = with_objectives(options, objectives, thresholds)
+        definition |= {"constraints": listed(constraints), "rules": listed(rules), "seed": seed}
         failing = [] if is_pending(blank) else list(self._names)
         pool, reading = None if candidates is None else records(candidates), None
         if space is None:
@@ -120,12 +114,41 @@ class Study:
         decimal: Literal["point", "comma"] | None = None,
         **options: Any,
     ) -> "Study":
-        """Reads a CSV file or a workbook as the command line does. The options are those of a `Study`."""
+        """Reads a CSV file or a workbook as the command line does. The options are those of a `Study`.
+
+        Given neither a space nor an objective, it goes by the study file beside the data.
+        """
+        described = space is not None or options.keys() & GOALS or sheet or encoding or decimal
+        if not described and path_beside(Path(path)).exists():
+            return cls.from_study_file(path, **options)
         return cls(space, data=File(Path(path), sheet, encoding, decimal), **options)
+
+    @classmethod
+    def from_study_file(cls, path: str | os.PathLike[str], **options: Any) -> "Study":
+        """Opens the study that `kgopt init` or `to_study_file` wrote for the data at path, with that data's rows.
+
+        The data need not exist yet. Options such as seed override the file's.
+        """
+        if fixed := options.keys() & {*GOALS, "space", "data", "ignore", "constraints", "cost", "noise_name"}:
+            raise InvalidError(f"{min(fixed)} decides how the rows are read, so the study file must say it: edit it")
+        saved = read_study_file(Path(path), options)
+        study = cls(saved.space, **saved.options)
+        study._take(saved.reading, study._codecs.encode)
+        return study
+
+    def to_study_file(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Writes the space, the objectives and the options beside the data at path, and returns where.
+
+        With `to_csv(path)`, the command line then needs no flags. Choices are written as their texts.
+        """
+        return write_study_file(Path(path), self._definition, overwrite)
 
     def _take(self, reading: Mapping[str, Any], point_of: Callable[[Point], Point]) -> None:
         pass_on_notes(reading)
-        results = [(point_of(trial["params"]), trial["values"] | trial["extras"]) for trial in reading["trials"]]
+        results = [
+            (point_of(trial["params"]), trial["values"] | trial["extras"], trial.get("unmeasured", []))
+            for trial in reading["trials"]
+        ]
         self._record(results, [point_of(point) for point in reading["pending"]])
 
     def to_csv(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -189,7 +212,10 @@ class Study:
         return prediction(reply, self._codecs.decode(reply["params"]), self._names)
 
     def _failed(self, trial: Trial) -> bool:
-        return any(is_blank(trial.values.get(name)) for name in self._names)
+        return any(is_blank(trial.values.get(name)) for name in self._names if name not in trial.unmeasured)
+
+    def _awaits_objectives(self, trial: Trial) -> bool:
+        return self._names.keys() <= set(trial.unmeasured)
 
     @property
     def space(self) -> dict[str, Param]:
@@ -199,7 +225,8 @@ class Study:
     @property
     def trials(self) -> Table[Trial]:
         """In the order told."""
-        return Table((Trial(dict(t.params), dict(t.values), dict(t.extras)) for t in self._trials), self._codecs)
+        copies = (Trial(dict(t.params), dict(t.values), dict(t.extras), t.unmeasured) for t in self._trials)
+        return Table(copies, self._codecs)
 
     @property
     def pending(self) -> Table[dict[str, Any]]:
@@ -222,10 +249,11 @@ class Study:
             self._pending += [self._codecs.encode(new) for new in suggestions]
             return suggestions
 
-    def tell(self, params: Mapping[str, Any], outcome: Outcome) -> None:
+    def tell(self, params: Mapping[str, Any], outcome: Outcome, *, unmeasured: str | Sequence[str] = ()) -> None:
         """Records a result, at settings that need not have been asked for. None or NaN records a failure.
 
-        Further keys of the outcome are kept as the trial's `extras`.
+        Further keys of the outcome are kept as the trial's `extras`. `unmeasured` names objectives that have no value
+        this time. If it names all, the point stays pending, and its full result later takes this one's place.
         """
         if isinstance(outcome, Mapping) or is_series(outcome):
             values = as_mapping(outcome)
@@ -234,9 +262,10 @@ class Study:
             if finite_or_none(first, outcome) is not None and len(self._measures) > 1:
                 raise InvalidError(f"the study measures {self._measures}, so give the values in a dict")
             values = {first: outcome}
-        if not any(name in values and is_blank(values[name]) for name in self._names):
-            self._check_names(values)
-        self._record([(self._point(params), values)])
+        absent = listed(unmeasured)
+        if not any(name in values and is_blank(values[name]) for name in self._names if name not in absent):
+            self._check_names({**dict.fromkeys(absent), **values})
+        self._record([(self._point(params), values, absent)])
 
     def tell_table(self, table: Any, *, blank: Blank = "failed") -> None:
         """Records each row of a pandas or polars DataFrame, a dict of lists or a list of dicts.
@@ -249,12 +278,21 @@ class Study:
             self._check_names(dict.fromkeys(name for row in rows for name in row))
         results, pending = [], []
         for point, row in self._without_gaps(rows):
-            if as_pending and all(is_blank(row.get(name)) for name in self._names):
+            absent = [name for name in self._names if as_pending and is_blank(row.get(name))]
+            values = {name: measured(row[name]) for name in self._measures if name in row}
+            if len(absent) == len(self._names):
                 pending.append(point)
-            else:
-                extras = {name: plain(cell) for name, cell in row.items() if not is_blank(cell)}
-                results.append((point, extras | {name: measured(row[name]) for name in self._measures if name in row}))
+                if not self._has_constraint(values):
+                    continue
+            extras = {name: plain(cell) for name, cell in row.items() if not is_blank(cell)}
+            results.append((point, extras | values, absent))
         self._record(results, pending)
+
+    def _has_constraint(self, values: Mapping[str, Any]) -> bool:
+        limited = {
+            re.split("[<>≤≥]=?[^<>≤≥]*$", text)[0].strip() for text in json.loads(self._definition)["constraints"]
+        }
+        return any(isinstance(plain(values.get(name)), int | float) and math.isfinite(values[name]) for name in limited)
 
     def _check_names(self, given: Mapping[str, Any]) -> None:
         """A value that is absent beside one of an unknown name is most likely misspelt."""
@@ -284,20 +322,33 @@ class Study:
             warn(f"row {first} has no value for {gaps[first]!r}; {len(gaps)} of the {len(rows)} rows left out for gaps")
         return [(points[i], row) for i, row in enumerate(rows) if i not in gaps]
 
-    def _record(self, results: Iterable[tuple[Point, Mapping[str, Any]]], pending: Sequence[Point] = ()) -> None:
-        points, lines, trials = [], [], []
-        for point, outcome in results:
+    def _record(self, results: Iterable[Told], pending: Sequence[Point] = ()) -> None:
+        lines, trials, finished, begun = [], [], list[Point](), list[Point]()
+        for point, outcome, unmeasured in results:
             values = {name: finite_or_none(name, outcome[name]) for name in self._measures if name in outcome}
             extras = {name: v for name, v in outcome.items() if name not in values and name not in self._codecs}
-            points.append(point)
-            lines.append(encode({"params": point, "values": values}))
-            trials.append(({name: number(v) for name, v in values.items()}, extras))
+            lines.append(
+                encode({"params": point, "values": values} | ({"unmeasured": unmeasured} if unmeasured else {}))
+            )
+            trials.append((point, {name: number(v) for name, v in values.items()}, extras, tuple(unmeasured)))
+            (begun if self._names.keys() <= set(unmeasured) else finished).append(point)
         with self._lock:
-            server.call("status", self._definition, self._lines + lines, pending=pending)  # before any is kept
-            new = [Trial(self._codecs.decode(point), *rest) for point, rest in zip(points, trials, strict=True)]
-            self._lines, self._trials = self._lines + lines, self._trials + new
+            kept = self._not_superseded([*finished, *begun])
+            lines = [self._lines[i] for i in kept] + lines
+            server.call("status", self._definition, lines, pending=pending)  # before any is kept
+            new = [
+                Trial(self._codecs.decode(point), values, extras, absent) for point, values, extras, absent in trials
+            ]
+            self._lines, self._trials = lines, [self._trials[i] for i in kept] + new
+            waiting = [*pending, *without_told(self._codecs, begun, pending)]
             # A row that is still blank takes the place of the pending point that it stands for.
-            self._pending = without_told(self._codecs, self._pending, [*points, *pending]) + list(pending)
+            self._pending = without_told(self._codecs, self._pending, [*finished, *waiting]) + waiting
+
+    def _not_superseded(self, told: Sequence[Point]) -> list[int]:
+        """The indices of the trials, but for those that had only constraints and are now told again."""
+        begun = {i: self._codecs.encode(t.params) for i, t in enumerate(self._trials) if self._awaits_objectives(t)}
+        still = {id(point) for point in without_told(self._codecs, list(begun.values()), told)}
+        return [i for i in range(len(self._trials)) if i not in begun or id(begun[i]) in still]
 
     def add_pending(self, params: Mapping[str, Any]) -> None:
         """Declares that settings of your own are being evaluated."""
@@ -324,13 +375,34 @@ class Study:
 
     def _final(self, method: str, **arguments: object) -> Any:
         reply = self._call(method, **arguments)
+        for warning in (reply[0] if isinstance(reply, list) else reply)["warnings"]:
+            warn(in_python_terms(warning))
         for name in self._measures:
             if all(is_blank(trial.values.get(name)) for trial in self._trials):
                 warn(f"no trial has a value for {name!r}, so the answer takes no account of it")
         return reply
 
+    def importance(self, objective: str | None = None) -> dict[str, float] | None:
+        """Returns each parameter's total Sobol index under the model of an objective, by default the first.
+
+        It is None if the model predicts no better than the average does.
+        """
+        name = next(iter(self._names)) if objective is None else objective
+        if name not in self._names:
+            raise InvalidError(f"{name!r} is none of the objectives {list(self._names)}")
+        indices = self._call("importance")[name]
+        return None if indices is None else {parameter: float(indices[parameter]) for parameter in self._codecs}
+
+    def worthwhile(self) -> Verdict:
+        """Tells whether one more evaluation, or one unit of cost, is expected to gain the study's `worth`."""
+        reply = self._call("worthwhile")
+        return Verdict(reply["worthwhile"], number(reply["gain"]))
+
     def best_observed(self) -> Trial | None:
-        """Returns the best measurement that met the constraints: under noise, mostly the luckiest."""
+        """Returns the best measurement that met the constraints: under noise, mostly the luckiest.
+
+        A sentinel or a diverged run is never the best.
+        """
         index = self._call("status")["best_observed"]
         return None if index is None else self.trials[index]
 
@@ -371,6 +443,7 @@ class Study:
 
         Earlier trials count towards both. The run also ends after 20 failures in a row, with a warning, or after 5 if
         no trial has succeeded, with a NoDataError. An exception from f ends it too. The study keeps the trials so far.
+        With the option `worth`, it ends once no evaluation is worth that, and says so on standard error.
         """
         if not budget >= 1 or not (total_cost is None or total_cost > 0):
             raise InvalidError(f"the budget is {budget} and the total cost {total_cost}: both must be positive")
@@ -387,10 +460,14 @@ class Study:
         done, text = state()
         if done >= 1:
             warn(f"the function is not called, since the study's earlier trials have spent the budget: {text}")
-        bar, failures = ProgressBar(progress, done), 0
+        bar, failures, why = ProgressBar(progress, done), 0, ""
+        has_worth = json.loads(self._definition).get("worth")
         try:
             while done < 1:
                 bar.draw(done, text)
+                why = self._call("worthwhile")["why"] if has_worth else ""
+                if why:
+                    break
                 try:
                     params = self.ask()
                 except ExhaustedError:  # every point is known, which is a fine end
@@ -408,6 +485,8 @@ class Study:
             bar.draw(1, text)
         finally:
             bar.close()
+        if why:
+            print(f"kgopt: stopping after {len(self._trials)}: {why}", file=sys.stderr)
 
     def _gives_up(self, failures: int) -> bool:
         cause = f"stopping early: the function gave None or NaN {failures} times in a row"

@@ -38,7 +38,8 @@ def split(item: Trial | Prediction | Mapping[str, Any]) -> tuple[Mapping[str, An
     if isinstance(item, Trial):
         return item.params, item.values | item.extras
     if isinstance(item, Prediction):
-        return item.params, predicted_columns(item)
+        basis = {"measured": item.measured, "caveats": ", ".join(item.caveats)}
+        return item.params, predicted_columns(item) | {key: value for key, value in basis.items() if value}
     if isinstance(item, Suggestion):
         return item, predicted_columns(item.prediction) | {"reason": item.reason}
     return item, {}

@@ -11,14 +11,15 @@ ARGUMENTS = {
     "ordered": "ordered=True",
 }
 OPTIONS = (
-    "device, hyperparameters, initial_points, kernel, method, no_priors, noise, plain, restarts, size, solver, threads"
+    "device, front_size, hyperparameters, initial_points, kernel, method, no_priors, noise, plain, real_at_low, "
+    "restarts, size, solver, threads, worth"
 )
 TYPES = {"string": "a text", "number": "a number", "bool": "True or False", "array": "a list", "object": "a dict"}
 
 # The library's options, in Go's spelling.
 FIELDS = (
     "Candidates|Cost|Device|Fidelity|Hyperparameters|InitialPoints|Lengthscales|Mean|Noise|NoiseVariance|NoPriors|"
-    "Restarts|SignalVariance|Threads"
+    "RealAtLow|Restarts|SignalVariance|Threads|Worth"
 )
 
 WORD = r"""(?:'[^']*'|\\'|[^\s',;)])+"""  # as a shell takes it

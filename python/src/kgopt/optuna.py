@@ -37,7 +37,7 @@ _INSTEAD = {
     "rules": "a range that depends on the other parameters, or trial.set_constraint",
     "fidelity": "trial.report and a pruner",
     "warn_independent_sampling": "a filter for warnings",
-    **dict.fromkeys(["candidates", "cost", "noise_name"], "kgopt.Study"),
+    **dict.fromkeys(["candidates", "cost", "noise_name", "real_at_low", "worth"], "kgopt.Study"),
 }
 
 # Threads take turns, so that each sees the proposal of the one before.

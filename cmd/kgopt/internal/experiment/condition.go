@@ -134,6 +134,25 @@ func (p Param) Conditions() (conditions []Condition) {
 	return conditions
 }
 
+// PlainConditions returns the same conditions with no relation but =, >= and <=.
+func (p Param) PlainConditions() (conditions []Condition) {
+	for _, g := range p.gates {
+		c := Condition{Child: g.Child, Parent: g.Parent, Relation: "="}
+		for _, value := range g.values {
+			c.Values = append(c.Values, fmt.Sprint(value))
+		}
+		switch {
+		case g.values != nil:
+		case math.IsInf(g.lower, -1):
+			c.Relation, c.Values = "<=", []string{table.FormatNumber(g.upper)}
+		default:
+			c.Relation, c.Values = ">=", []string{table.FormatNumber(g.lower)}
+		}
+		conditions = append(conditions, c)
+	}
+	return conditions
+}
+
 // attach gives a condition to its parameter.
 func attach(params []Param, c Condition) error {
 	child, childErr := findParam(params, c.Child)

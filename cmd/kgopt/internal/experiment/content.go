@@ -1,6 +1,10 @@
 package experiment
 
-import "github.com/kgopt/kgopt/cmd/kgopt/internal/table"
+import (
+	"bytes"
+
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
+)
 
 // LoadContent is Load for files that are in memory, which the request's Path and Pool only name.
 // It returns the data's table too. The notes leave it to the caller to show an assumed space.
@@ -20,12 +24,14 @@ func LoadContent(r Request, content, poolContent []byte) (*Experiment, *table.Ta
 	}
 	var pool *sheet
 	if poolContent != nil {
-		pool = new(sheet)
-		if pool.Table, err = table.Parse(r.Pool, poolContent, r.tableOptions(data.Names()...)); err != nil {
+		pool, opts = new(sheet), r.tableOptions(data.Names()...)
+		opts.Sheet = r.PoolSheet
+		if pool.Table, err = table.Parse(r.Pool, poolContent, opts); err != nil {
 			return nil, nil, err
 		}
 	}
 	e := &Experiment{Request: r, Exists: true, assumed: len(r.Params) == 0}
+	e.ownPool = pool != nil && bytes.Equal(content, poolContent) && r.Sheet == r.PoolSheet
 	err = e.read(data, pool)
 	if e.Notes = t.Notes; pool != nil {
 		e.Notes = append(e.Notes, pool.Notes...)

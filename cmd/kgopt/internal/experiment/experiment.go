@@ -22,29 +22,26 @@ func Misusef(format string, args ...any) error { return Misuse{fmt.Errorf(format
 
 // A Request is what the command line says about an experiment.
 type Request struct {
-	Path        string
-	Pool        string // the path of the candidates, if any
-	Sheet       string // of Path, if that is a workbook
-	PoolSheet   string
-	Goal               // the first objective
-	Objective   string // its column
-	Others      []Goal
-	FrontSize   int
-	Params      []Param  // empty: taken from the data
-	Ordered     []string // names of parameters
-	Conditions  []Condition
-	Rules       []string
-	Fidelity    string // the name of a parameter
-	RealAtLow   bool   // the top fidelity is its lower end
-	Cost        string // a column
-	Limits      []Limit
-	Noise       *float64 // of the goals that have none of their own
-	NoiseColumn string
-	Candidates  []kgopt.Point // listed, or read from the Pool
-	Derived     []Derived     // of no effect if the parameters are taken from the data
-	Ignore      []string
-	Encoding    string
-	Decimal     byte
+	Path       string
+	Pool       string // the path of the candidates, if any
+	Sheet      string // of Path, if that is a workbook
+	PoolSheet  string
+	Goal       // the first objective
+	Others     []Goal
+	FrontSize  int
+	Params     []Param  // empty: taken from the data
+	Ordered    []string // names of parameters
+	Conditions []Condition
+	Rules      []string
+	Fidelity   string // the name of a parameter
+	RealAtLow  bool   // the top fidelity is its lower end
+	Cost       string // a column
+	Limits     []Limit
+	Candidates []kgopt.Point // listed, or read from the Pool
+	Derived    []Derived     // of no effect if the parameters are taken from the data
+	Ignore     []string
+	Encoding   string
+	Decimal    byte
 
 	followers   []Param  // columns that a parameter determines
 	columnOrder []string // of the parameters and followers, if a pool gives one
@@ -63,6 +60,7 @@ type Experiment struct {
 
 	assumed           bool // Params come from the data
 	assumedConditions []Condition
+	ownPool           bool // the data is its own table of candidates
 }
 
 // A Trial is a finished row.
@@ -104,6 +102,7 @@ func Load(r Request) (*Experiment, error) {
 		return e, err
 	}
 	e.Exists = exists
+	e.ownPool = SameFile(r.Path, r.Pool) && r.Sheet == r.PoolSheet
 	var pool *sheet
 	data, err := r.bindOutputs(t)
 	if err == nil && r.Pool != "" {
@@ -311,6 +310,11 @@ func (e *Experiment) BestObserved() (best Trial, found bool) {
 		}
 	}
 	return best, found
+}
+
+// AwaitsObjectives tells whether the trial has only constraints so far.
+func (r Request) AwaitsObjectives(t Trial) bool {
+	return !slices.ContainsFunc(r.Goals(), func(g Goal) bool { return !t.Lacks(g.Column) })
 }
 
 // NothingFeasible tells whether there are results, and none is known to meet all limits.

@@ -41,11 +41,7 @@ const frontPerObjective = 10
 
 // SetGoals is the inverse of Goals. A front size of 0 is the default.
 func (r *Request) SetGoals(goals []Goal, frontSize int) {
-	goals[0].Target = cmp.Or(goals[0].Target, r.Target)
-	for i, g := range goals {
-		goals[i].Noise, goals[i].NoiseColumn = cmp.Or(g.Noise, r.Noise), cmp.Or(g.NoiseColumn, r.NoiseColumn)
-	}
-	r.Goal, r.Objective, r.Others = goals[0], goals[0].Column, goals[1:]
+	r.Goal, r.Others = goals[0], goals[1:]
 	r.FrontSize = cmp.Or(frontSize, frontPerObjective*len(r.Others))
 }
 

@@ -123,7 +123,7 @@ func (s *sheet) eachPoint(visit func(table.Row, kgopt.Point) error) (others []ta
 }
 
 func (e *Experiment) readRows(s *sheet) error {
-	unmeasured, ownPool := s.unmeasuredRows(), SameFile(e.Path, e.Pool) && e.Sheet == e.PoolSheet
+	unmeasured, ownPool := s.unmeasuredRows(), e.ownPool
 	if !ownPool && len(unmeasured) > 2 && 2*len(unmeasured) > len(s.rows) {
 		s.Notef("%d of the %d rows are not measured yet, and count as under way; if they are candidates to choose from, add --candidates %s", len(unmeasured), len(s.rows), forShell(e.Path))
 	}

@@ -65,6 +65,8 @@ type setting struct{ Name, Range, Recommended, Observed, Next string }
 // Build returns the page for an experiment with at least one result. The study
 // knows its trials and was made with opts.
 func Build(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, opts kgopt.Options) ([]byte, error) {
+	e = new(*e) // Its trials get marks that hold for this model alone.
+	e.Trials = slices.Clone(e.Trials)
 	best, err := study.Recommend(ctx)
 	if err != nil {
 		return nil, err

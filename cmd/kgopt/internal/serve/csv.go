@@ -64,7 +64,15 @@ func (t *study) csv(_ context.Context, r *request) (any, error) {
 		}
 		d.Append(cells)
 	}
+	begun := slices.DeleteFunc(slices.Clone(t.Trials), func(trial experiment.Trial) bool {
+		return !t.AwaitsObjectives(trial)
+	})
 	for _, point := range t.Pending {
+		i := slices.IndexFunc(begun, func(trial experiment.Trial) bool { return maps.Equal(trial.Point, t.Typed(point)) })
+		if i >= 0 { // That row is a pending one already.
+			begun = slices.Delete(begun, i, i+1)
+			continue
+		}
 		d.Append(d.cellsAt(point))
 	}
 	content, err := d.Bytes()

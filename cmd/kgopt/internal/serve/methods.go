@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -20,11 +21,17 @@ var methods = map[string]func(*study, context.Context, *request) (any, error){
 	"ask": (*study).ask, "recommend": (*study).recommend, "front": (*study).front, "predict": (*study).predict,
 	"leave_one_out": (*study).leaveOneOut, "knowledge_gradient": (*study).knowledgeGradient, "nearest": (*study).nearest,
 	"model": (*study).model, "status": (*study).status, "report": (*study).report, "csv": (*study).csv,
+	"importance": (*study).importance, "worthwhile": (*study).worthwhile,
+}
+
+// fileMethods need no study with trials.
+var fileMethods = map[string]func(*request) (any, error){
+	"read": read, "read_study_file": readStudyFile, "write_study_file": writeStudyFile,
 }
 
 // methodNames leaves out hello.
 func methodNames() []string {
-	names := append(slices.Collect(maps.Keys(methods)), "read")
+	names := slices.AppendSeq(slices.Collect(maps.Keys(methods)), maps.Keys(fileMethods))
 	slices.Sort(names)
 	return names
 }
@@ -34,8 +41,8 @@ func (s *server) call(ctx context.Context, r *request) (any, error) {
 	switch {
 	case r.Method == "hello":
 		return object{"methods": methodNames(), "acquisitions": kgopt.Methods()}, nil
-	case r.Method == "read":
-		return read(r)
+	case fileMethods[r.Method] != nil:
+		return fileMethods[r.Method](r)
 	case method == nil:
 		return nil, fmt.Errorf("unknown method %q: choose hello, %s", r.Method, strings.Join(methodNames(), ", "))
 	}
@@ -117,13 +124,29 @@ func (t *study) recommend(ctx context.Context, _ *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return t.describe(best[0]), nil
+	return t.describeAnswer(best)[0], nil
 }
 
 func (t *study) front(ctx context.Context, r *request) (any, error) {
-	return t.describeAll(t.believed(ctx, func(s *kgopt.Study) ([]kgopt.Prediction, error) {
+	front, err := t.believed(ctx, func(s *kgopt.Study) ([]kgopt.Prediction, error) {
 		return s.Front(ctx, r.countOr(max(t.FrontSize, 1)))
-	}))
+	})
+	if err != nil {
+		return nil, err
+	}
+	return t.describeAnswer(front), nil
+}
+
+// describeAnswer adds what each recommended point rests on. The warnings are those of the whole answer.
+func (t *study) describeAnswer(answer []kgopt.Prediction) (described []object) {
+	warnings := append([]string{}, t.CaveatNotes(answer)...)
+	for _, p := range answer {
+		own := t.describe(p)
+		own["measured"], own["warnings"] = p.Trials, warnings
+		own["caveats"] = append([]string{}, experiment.CaveatNames(p)...)
+		described = append(described, own)
+	}
+	return described
 }
 
 func (t *study) predict(ctx context.Context, r *request) (any, error) {
@@ -169,25 +192,33 @@ func (t *study) model(ctx context.Context, _ *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	lengthscales, discounted := object{}, []int{}
+	lengthscales := object{}
 	for i, p := range t.Params {
 		lengthscales[p.Name] = number(m.Lengthscales[i])
 	}
-	for _, d := range m.Discounted {
-		discounted = append(discounted, d.Trial)
-	}
 	return object{
 		"lengthscales": lengthscales, "signal_variance": number(m.SignalVariance), "mean": number(m.Mean), "noise_variance": number(m.NoiseVariance),
-		"scale": m.Scale.String(), "discounted": slices.Compact(discounted), "informative": m.Informative,
+		"scale": m.Scale.String(), "informative": m.Informative,
+		"discounted": trialsOf(m.Discounted), "lost": trialsOf(m.Lost), "doubted": append([]int{}, m.Doubted...),
 	}, nil
+}
+
+func trialsOf(cells []kgopt.Discount) []int {
+	trials := []int{}
+	for _, d := range cells {
+		trials = append(trials, d.Trial)
+	}
+	return slices.Compact(trials)
 }
 
 // status needs no model, and so serves to check a study and its trials.
 func (t *study) status(context.Context, *request) (any, error) {
 	spent, pending := t.library.Spent()
 	status := object{"spent": number(spent), "pending_cost": number(pending), "best_observed": nil, "measures": t.Outputs()}
-	if best, found := t.BestObserved(); found {
-		status["best_observed"] = best.Row - 1
+	status["filling_left"] = t.library.FillingLeft()
+	if best, found := t.library.BestObserved(); found { // which knows the lost trials without a fit
+		isBest := func(trial kgopt.Trial) bool { return reflect.DeepEqual(trial, best) }
+		status["best_observed"] = slices.IndexFunc(t.library.Trials(), isBest)
 	}
 	return status, nil
 }

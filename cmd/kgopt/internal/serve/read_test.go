@@ -48,3 +48,13 @@ func TestAFileMayExceedTheLimitOfAText(t *testing.T) {
 		t.Errorf("the parameters are %s", params)
 	}
 }
+
+func TestAStudyFileReadsBackAsTheSameStudy(t *testing.T) {
+	written := send(t, call("write_study_file", rich, "[]", ""))[0].Result.(object)["toml"].(string)
+	file := `,"file":{"content":"` + base64.StdEncoding.EncodeToString([]byte(written)) + `"}`
+	study := asJSON(t, send(t, call("read_study_file", "null", "[]", file))[0].Result.(object)["study"])
+	replies := send(t, call("ask", rich, richTrials, ""), call("ask", study, richTrials, ""))
+	if replies[0].Error != nil || asJSON(t, replies[0]) != asJSON(t, replies[1]) {
+		t.Errorf("%s\nreads as %s, and the replies are %v", written, study, replies)
+	}
+}

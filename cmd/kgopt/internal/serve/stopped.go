@@ -29,10 +29,10 @@ const (
 )
 
 func (t *study) tellStopped(told toldTrial) error {
-	if len(told.Reports) == 0 || told.Values[t.Objective] != nil {
+	if len(told.Reports) == 0 || told.Values[t.Goal.Column] != nil {
 		return errors.New(`a trial that was "stopped" needs "reports", and has no value for the objective`)
 	}
-	failure := toldTrial{Params: told.Params, Values: map[string]*float64{t.Objective: nil}}
+	failure := toldTrial{Params: told.Params, Values: map[string]*float64{t.Goal.Column: nil}}
 	maps.Copy(failure.Values, told.Values)
 	if err := t.tellFinished(failure); err != nil {
 		return err
@@ -43,7 +43,10 @@ func (t *study) tellStopped(told toldTrial) error {
 
 // learnsFromReports is false where a report could not say all that the study needs of a result, or has no place.
 func (t *study) learnsFromReports() bool {
-	return len(t.stopped) > 0 && !t.Several() && t.Target == nil && t.Fidelity == "" && t.Cost == "" && t.NoiseColumn == "" &&
+	if len(t.stopped) == 0 || slices.ContainsFunc(t.Trials, t.AwaitsObjectives) {
+		return false
+	}
+	return !t.Several() && t.Target == nil && t.Fidelity == "" && t.Cost == "" && t.NoiseColumn == "" &&
 		t.opts.Hyperparameters == nil && len(t.Params) < kgopt.MaxParams
 }
 

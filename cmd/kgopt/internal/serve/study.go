@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt"
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/definition"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
 )
 
@@ -69,7 +70,7 @@ func (s *server) study(r *request) (_ *study, err error) {
 	return t, nil
 }
 
-func definitionOf(text json.RawMessage) (d definition, err error) {
+func definitionOf(text json.RawMessage) (d definition.Study, err error) {
 	if text == nil {
 		return d, errors.New(`the request has no "study"`)
 	}
@@ -84,12 +85,12 @@ func newStudy(text json.RawMessage) (*study, error) {
 	if err != nil {
 		return nil, err
 	}
-	request, err := d.request()
+	request, err := d.Request()
 	if err != nil {
 		return nil, err
 	}
 	t := &study{definition: text, choseMethod: d.Method != ""}
-	if t.opts, err = d.options(); err != nil {
+	if t.opts, err = d.Options(); err != nil {
 		return nil, err
 	}
 	if t.Experiment, err = experiment.New(request); err != nil {
@@ -98,7 +99,6 @@ func newStudy(text json.RawMessage) (*study, error) {
 	for _, point := range d.Candidates {
 		withoutNulls(point)
 	}
-	t.Candidates = d.Candidates
 	if t.library, err = t.Study(t.opts, nil); err != nil {
 		return nil, err
 	}
@@ -112,11 +112,12 @@ func withoutNulls(p kgopt.Point) kgopt.Point {
 
 // A toldTrial is an entry of a request's "trials".
 type toldTrial struct {
-	Params  kgopt.Point         `json:"params"`
-	Values  map[string]*float64 `json:"values"`
-	Reports []progress          `json:"reports"`
-	Stopped bool                `json:"stopped"`
-	Extras  map[string]any      `json:"extras"`
+	Params     kgopt.Point         `json:"params"`
+	Values     map[string]*float64 `json:"values"`
+	Unmeasured []string            `json:"unmeasured"` // objectives
+	Reports    []progress          `json:"reports"`
+	Stopped    bool                `json:"stopped"`
+	Extras     map[string]any      `json:"extras"`
 }
 
 func (t *study) tell(text json.RawMessage) (err error) {
@@ -141,7 +142,7 @@ func (t *study) tell(text json.RawMessage) (err error) {
 }
 
 func (t *study) tellFinished(told toldTrial) error {
-	result, err := t.result(told.Values)
+	result, err := t.result(told.Values, told.Unmeasured)
 	if err != nil {
 		return err
 	}
@@ -154,28 +155,39 @@ func (t *study) tellFinished(told toldTrial) error {
 	}
 	trial.Row, trial.Point = len(t.told)+1, t.Typed(trial.Point)
 	t.Trials = append(t.Trials, trial)
-	if len(told.Reports) > 0 && !trial.Failed() {
+	if len(told.Reports) > 0 && !trial.Failed() && !trial.Lacks(t.Goal.Column) {
 		t.curves = append(t.curves, curve{told.Reports, trial.Outcome.Value})
 	}
 	return nil
 }
 
-// result orders a trial's values. No values at all, or a null objective, is a failure.
-func (t *study) result(values map[string]*float64) (r experiment.Result, err error) {
+// result orders a trial's values. No values at all, or a null objective that is not named as unmeasured, is a failure.
+func (t *study) result(values map[string]*float64, unmeasured []string) (r experiment.Result, err error) {
 	names := t.Outputs()
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		if !slices.Contains(names, name) {
 			return r, fmt.Errorf("there is a value for %q, and the study measures %q", name, names)
 		}
 	}
+	for _, name := range unmeasured {
+		if !slices.Contains(names[:len(t.Goals())], name) || values[name] != nil {
+			return r, fmt.Errorf(`"unmeasured" names %q, which is no objective or has a value`, name)
+		}
+	}
+	needed := map[string]bool{}
 	for _, g := range t.Goals() {
+		if slices.Contains(unmeasured, g.Column) {
+			continue
+		}
 		if value, given := values[g.Column]; value == nil && (given || values == nil) {
 			return experiment.Result{Failure: "failed"}, nil
 		}
+		needed[g.Column], needed[t.Cost] = true, true
+		needed[g.NoiseColumn] = needed[g.NoiseColumn] || g.Noise == nil
 	}
-	for i, name := range names {
+	for _, name := range names {
 		switch value := values[name]; {
-		case value == nil && (i < len(t.Goals()) || name == t.Cost || name == t.NoiseColumn && t.Noise == nil):
+		case value == nil && needed[name]:
 			return r, fmt.Errorf("there is no value for %q", name)
 		case value == nil:
 			r.Values = append(r.Values, math.NaN())

@@ -1,0 +1,52 @@
+package serve
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/definition"
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
+)
+
+// readStudyFile gives the conditions in their plain form, so that a client need not know every relation.
+func readStudyFile(r *request) (any, error) {
+	if r.File == nil {
+		return nil, errors.New(`the request has no "file"`)
+	}
+	d, _, err := definition.Parse(cmp.Or(r.File.Name, "the study file"), r.File.Content)
+	if err != nil {
+		return nil, err
+	}
+	if len(d.Params) > 0 {
+		request, err := d.Study.Request()
+		if err != nil {
+			return nil, err
+		}
+		e, err := experiment.New(request)
+		if err != nil {
+			return nil, err
+		}
+		d.Params = plainParams(e)
+	}
+	return object{"study": d.Study, "file": d.File, "run": d.Run}, nil
+}
+
+func plainParams(e *experiment.Experiment) (params []definition.Param) {
+	for _, p := range e.Params {
+		described := definition.ParamOf(p)
+		for i, c := range p.PlainConditions() {
+			described.When[i] = definition.ConditionOf(c)
+		}
+		params = append(params, described)
+	}
+	return params
+}
+
+func writeStudyFile(r *request) (any, error) {
+	study, err := definitionOf(r.Study)
+	if err != nil {
+		return nil, err
+	}
+	content, err := definition.Document{Study: study}.Format("")
+	return object{"toml": string(content)}, err
+}
