@@ -41,8 +41,12 @@ func TestTheOnlyGoodRowIsTheAnswerAndIsMeasuredAgain(t *testing.T) {
 		}
 		wantText(t, succeed(t, words("best "+fieldFiles+line)...).stdout, "measured once, unconfirmed")
 	}
-	page := succeed(t, words("report "+fieldFiles+"lone-feasible.csv --target purity=96 --ignore neg --ignore yield --out -")...)
-	wantText(t, page.stdout, "The recommendation is unconfirmed", "in row 8", "measured once")
+	const flags = "lone-feasible.csv --maximize yield --constraint purity>=80 --ignore neg --out -"
+	page := succeed(t, words("report "+fieldFiles+flags)...).stdout
+	wantText(t, page, "The recommendation is unconfirmed", "in row 8", "measured once")
+	if strings.Contains(page, "About as good") {
+		t.Error("one unconfirmed row is given a range that is as good")
+	}
 }
 
 func TestFieldFilesGiveTheRightAnswer(t *testing.T) {

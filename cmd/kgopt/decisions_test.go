@@ -60,7 +60,8 @@ func TestRoundedSuggestionsKeepTheRules(t *testing.T) {
 func TestRoundingMakesNoRepeatAndLeavesCandidatesAlone(t *testing.T) {
 	seen := map[any]bool{}
 	path := newFile(t, "x,y\n0,1\n5,1\n10,1\n")
-	for _, it := range decode[[]item](t, succeed(t, words("suggest --maximize y --param x=0:10 --noise 0 --count 120 --format json", path)...)) {
+	const many = "suggest --maximize y --param x=0:10 --noise 0 --count 120 --format json"
+	for _, it := range decode[[]item](t, succeed(t, words(many, path)...)) {
 		seen[it.Params["x"]] = true
 	}
 	if len(seen) != 120 || seen[5.0] {
@@ -78,7 +79,8 @@ func TestFillingCountsAMixturesFreeDimensions(t *testing.T) {
 
 func TestPredict(t *testing.T) {
 	inFolder(t, map[string]string{
-		"data.csv": titration(), "ideas.csv": "note;X\nlow;0,25\nhigh;0,8\nfar;1,5\n", "gap.csv": "x,note\n0.5,a\n,b\n0.7,c\n",
+		"data.csv": titration(), "ideas.csv": "note;X\nlow;0,25\nhigh;0,8\nfar;1,5\n",
+		"gap.csv":  "x,note\n0.5,a\n,b\n0.7,c\n",
 		"word.csv": "x\n0.5\nhalf\n",
 	})
 	const line = "predict data.csv ideas.csv --param x=0:1 --maximize yield "
@@ -89,8 +91,10 @@ func TestPredict(t *testing.T) {
 		*items[0].Feasibility < 0.9 || *items[1].Feasibility > 0.1 {
 		t.Errorf("it predicts %s", o.stdout)
 	}
-	wantText(t, succeed(t, words(line+"--constraint pH<=7 --format csv")...).stdout, "x,mean,sd,low,high,feasibility\n0.25,")
-	wantText(t, succeed(t, words(line+"--minimize pH --format csv")...).stdout, "yield_high,pH_mean,pH_sd,pH_low,pH_high\n")
+	wantText(t, succeed(t, words(line+"--constraint pH<=7 --format csv")...).stdout,
+		"x,mean,sd,low,high,feasibility\n0.25,")
+	wantText(t, succeed(t, words(line+"--minimize pH --format csv")...).stdout,
+		"yield_high,pH_mean,pH_sd,pH_low,pH_high\n")
 	if table := succeed(t, words(line+"--minimize pH")...).stdout; strings.Count(table, " to ") != 6 {
 		t.Errorf("not every prediction has its interval:\n%s", table)
 	}

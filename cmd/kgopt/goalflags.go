@@ -48,7 +48,8 @@ func (f *studyFlags) addGoalFlags() {
 	f.each("constraint", "a `LIMIT` on a measured column, 'COL<=V' or 'COL>=V'; may be repeated", (*plan).setLimit)
 	f.each("threshold", "the worst value worth having of one of several objectives, `COL=V`; may be repeated",
 		(*plan).setThreshold)
-	worth := flags.Float64("worth", 0, "the least `GAIN` in the objective that is worth one experiment, or one unit of cost")
+	worth := flags.Float64("worth", 0,
+		"the least `GAIN` in the objective that is worth one experiment, or one unit of cost")
 	within(f, "worth", worth, 0, math.MaxFloat64, func(p *plan) *float64 { return &p.Worth })
 	if f.cmd.Name() != "suggest" && f.cmd.Name() != "predict" {
 		size := flags.Int("front-size", 0,

@@ -22,7 +22,9 @@ func TestADivergedRowIsNamedAndDoesNotMislead(t *testing.T) {
 	for _, last := range []string{"1e12", "5", "-9999"} {
 		path := newFile(t, strings.Replace(testenv.Read(t, "testdata/diverged.csv"), "1e12", last, 1))
 		best, notes := bestOf(t, path, "--minimize loss")
-		if math.Abs(best.Params.Float("x")-0.3) > 0.02 || math.Abs(*best.Mean-0.1) > 0.005 || *best.Low > 0.1 || *best.High < 0.1 || best.BestObserved.Discounted || best.BestObserved.Value != 0.1 {
+		if math.Abs(best.Params.Float("x")-0.3) > 0.02 || math.Abs(*best.Mean-0.1) > 0.005 ||
+			*best.Low > 0.1 || *best.High < 0.1 ||
+			best.BestObserved.Discounted || best.BestObserved.Value != 0.1 {
 			t.Errorf("%s: recommends %v, with a loss of %v, from %v to %v", last, best.Params, *best.Mean, *best.Low, *best.High)
 		}
 		const named = "is far off, and discounted, in row 12 ("

@@ -26,7 +26,8 @@ for each parameter, and may be a workbook. Its other columns are not read.
 		},
 	}
 	format := addFormatFlag(cmd)
-	sheet := cmd.Flags().String("settings-sheet", "", "read the settings from sheet `NAME` (default: the one with the columns)")
+	sheet := cmd.Flags().String("settings-sheet", "",
+		"read the settings from sheet `NAME` (default: the one with the columns)")
 	flags := addStudyFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		s, err := flags.open(args[0], false)

@@ -21,7 +21,8 @@ has not seen, and what one more experiment is expected to gain.
 		Example: "  kgopt report coffee.csv --maximize taste --out report.html",
 		Args:    oneFile,
 	}
-	out := cmd.Flags().String("out", "", "write the page to `FILE.html`, or to standard output for -; with a study file, it defaults to a name beside it")
+	out := cmd.Flags().String("out", "",
+		"write the page to `FILE.html`, or to standard output for - (default: beside the study file, if there is one)")
 	flags := addStudyFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		p, err := flags.plan(args[0])

@@ -220,7 +220,8 @@ func TestARunFromAStudyFileStopsWhenNothingIsWorthIt(t *testing.T) {
 		o := succeed(t, args...)
 		wantText(t, o.stderr, "no experiment is worth doing")
 		states := b.states()
-		if x := decode[item](t, o).Params.Float("x"); math.Abs(x-0.6) > 0.07 || len(states) > 25 || strings.Trim(states, "d") != "" {
+		x := decode[item](t, o).Params.Float("x")
+		if math.Abs(x-0.6) > 0.07 || len(states) > 25 || strings.Trim(states, "d") != "" {
 			t.Errorf("it recommends %v after the rows %s", x, states)
 		}
 		succeed(t, args...)

@@ -54,8 +54,9 @@ func TestTheReadmesWalkThrough(t *testing.T) {
 
 func TestTheStudyFileStandsForItsFlags(t *testing.T) {
 	inFolder(t, map[string]string{
-		"lab/data.csv": "x,n,k,m,y,sd,c,t\n0.1,1,lo,,1,0.1,1,1\n0.5,2,hi,0.3,3,0.2,2,2\n0.9,4,hi,0.8,2,0.1,5,4\n0.4,1,lo,,4,0.1,1,1\n",
-		"pool.csv":     "x,n,k,m\n0.2,4,lo,\n0.3,4,hi,0.5\n0.6,1,lo,\n",
+		"lab/data.csv": "x,n,k,m,y,sd,c,t\n0.1,1,lo,,1,0.1,1,1\n" +
+			"0.5,2,hi,0.3,3,0.2,2,2\n0.9,4,hi,0.8,2,0.1,5,4\n0.4,1,lo,,4,0.1,1,1\n",
+		"pool.csv": "x,n,k,m\n0.2,4,lo,\n0.3,4,hi,0.5\n0.6,1,lo,\n",
 	})
 	space := words("--param x=0:1 --param n=1:4:int --param k=lo,hi --ordered k --param m=0:1 --active", "m if k>lo")
 	for _, flags := range []string{
@@ -100,7 +101,8 @@ func TestAFlagOverridesOnlyWhatItNames(t *testing.T) {
 	succeed(t, words("init"+flags)...)
 	saved := testenv.Read(t, "new.kgopt.toml")
 	wantText(t, succeed(t, words("suggest"+flags)...).stderr, "using new.kgopt.toml\n")
-	for override, total := range map[string]float64{"--param a=0:10": 100, "--require a<=10": 100, "--require c+b+a=10": 10} {
+	totals := map[string]float64{"--param a=0:10": 100, "--require a<=10": 100, "--require c+b+a=10": 10}
+	for override, total := range totals {
 		o := succeed(t, words("suggest new.csv --count 3 --format json "+override)...)
 		wantText(t, o.stderr, "overridden for this call by "+words(override)[0]+"\n")
 		for _, it := range decode[[]item](t, o) {
@@ -155,7 +157,8 @@ func TestAppendingWithoutAStudyFileMentionsInit(t *testing.T) {
 }
 
 func TestHelpGroupsTheFlags(t *testing.T) {
-	order := regexp.MustCompile(`(?s)\nFlags:\n +--count.*\nThe goal:\n +--maximize.*\nThe parameters:\n.*\nThe search:\n.*--threads`)
+	order := regexp.MustCompile(`(?s)\nFlags:\n +--count.*\nThe goal:\n +--maximize.*` +
+		`\nThe parameters:\n.*\nThe search:\n.*--threads`)
 	if help := succeed(t, "suggest", "--help").stdout; !order.MatchString(help) {
 		t.Errorf("the help is:\n%s", help)
 	}

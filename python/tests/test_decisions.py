@@ -110,7 +110,8 @@ def test_a_run_stops_when_nothing_is_worth_it(capsys):
 
 def test_the_command_line_opens_what_python_writes(tmp_path):
     space = {
-        "n": kgopt.Integer(1, 8, log=True),
+        "n": kgopt.Integer(1, 8),
+        "rate": kgopt.Real(1e-3, 1, log=True, when={"k": "a"}),
         "size": kgopt.Choice([2, 5, 20], ordered=True),
         "x": kgopt.Real(0, 1, step=0.25, when={"n": (2, 6)}),
         "k": kgopt.Choice(["a", 'b "c"'], when={"size": [2, 20]}),
@@ -124,7 +125,8 @@ def test_the_command_line_opens_what_python_writes(tmp_path):
     again = kgopt.Study.from_csv(data)
     theirs = json.loads(command_line("suggest", data, "--format", "json"))[0]["params"]
     assert again.space == study.space
-    assert again.ask() == study.ask() == {name: value for name, value in theirs.items() if value is not None}
+    ours = study.ask()
+    assert again.ask() == ours == pytest.approx({name: v for name, v in theirs.items() if v is not None}, rel=0.01)
     with pytest.raises(kgopt.InvalidError, match="overwrite=True"):
         study.to_study_file(data)
 

@@ -194,7 +194,8 @@ func (s *Source) fillStruct(v reflect.Value, entries map[string]any, at place) e
 
 // adviseOnKey also knows a key that is right but in the wrong place, as one added at the file's end is.
 func adviseOnKey(key string, fields []field) string {
-	for home, v := range map[string]any{"above the first [heading]": Study{}, "under [file]": File{}, "under [run]": Run{}} {
+	homes := map[string]any{"above the first [heading]": Study{}, "under [file]": File{}, "under [run]": Run{}}
+	for home, v := range homes {
 		atHome := slices.ContainsFunc(fieldsOf(reflect.ValueOf(v)), func(f field) bool { return f.key == key })
 		if atHome && key != "candidates" { // which has two homes
 			return "; it belongs " + home

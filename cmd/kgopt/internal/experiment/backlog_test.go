@@ -12,7 +12,8 @@ import (
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/testenv"
 )
 
-var backlogRequest = Request{Goal: Goal{Column: "y"}, Params: []Param{{Name: "n", Kind: Integer, Upper: 9}, {Name: "k", Kind: Categorical, Choices: []string{"a"}}}}
+var backlogRequest = Request{Goal: Goal{Column: "y"},
+	Params: []Param{{Name: "n", Kind: Integer, Upper: 9}, {Name: "k", Kind: Categorical, Choices: []string{"a"}}}}
 
 const sampleBacklog = `{"params":{"k":"a","n":1},"values":{"y":0.1}}
 {"params":{"k":"a","n":1}}

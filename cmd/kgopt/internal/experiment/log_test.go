@@ -17,7 +17,8 @@ func TestLogVersion1(t *testing.T) {
 	if manual := testenv.Read(t, "../../../../docs/log-format.md"); !strings.Contains(manual, "```csv\n"+sample+"```") {
 		t.Error("docs/log-format.md does not show the sample")
 	}
-	r := Request{Path: filepath.Join(t.TempDir(), "log.csv"), Goal: Goal{Column: "loss", Minimize: true}, Limits: []Limit{{Column: "seconds", Value: 60}}}
+	r := Request{Path: filepath.Join(t.TempDir(), "log.csv"), Goal: Goal{Column: "loss", Minimize: true},
+		Limits: []Limit{{Column: "seconds", Value: 60}}}
 	for _, spec := range []string{"rate=1e-7:1:log", "layers=1:8:int", `solver=adam,"sgd, plain",-fast`} {
 		p, err := ParseParam(spec)
 		testenv.Must(t, err)

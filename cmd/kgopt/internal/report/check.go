@@ -54,7 +54,8 @@ func checkModel(ctx context.Context, e *experiment.Experiment, study *kgopt.Stud
 			k.Covered++
 		}
 	}
-	k.Chart = newChart(square, outcomeAxis("measured "+e.Goal.Column, extent...), outcomeAxis("predicted "+e.Goal.Column, extent...))
+	k.Chart = newChart(square, outcomeAxis("measured "+e.Goal.Column, extent...),
+		outcomeAxis("predicted "+e.Goal.Column, extent...))
 	diagonal := []float64{slices.Min(extent), slices.Max(extent)}
 	k.Chart.line(diagonal, diagonal, "guide")
 	var errorSum float64

@@ -23,7 +23,9 @@ const leastTolerance = 0.05
 
 // findLeeway reads the ranges off the curves. A loss counts as small if it is below the
 // uncertainty of the recommendation itself.
-func findLeeway(e *experiment.Experiment, curves [][]kgopt.Prediction, best kgopt.Prediction, model kgopt.ModelSummary) *leeway {
+func findLeeway(
+	e *experiment.Experiment, curves [][]kgopt.Prediction, best kgopt.Prediction, model kgopt.ModelSummary,
+) *leeway {
 	var tolerances []float64
 	var texts []string
 	for _, g := range e.Goals() {
@@ -72,7 +74,9 @@ func typicalDeviation(trials []experiment.Trial) float64 {
 }
 
 // rangeAround lists the good choices, or gives the unbroken stretch of good numbers that holds the best.
-func rangeAround(p experiment.Param, curve []kgopt.Prediction, best kgopt.Point, asGood func(kgopt.Prediction) bool) string {
+func rangeAround(
+	p experiment.Param, curve []kgopt.Prediction, best kgopt.Point, asGood func(kgopt.Prediction) bool,
+) string {
 	if p.IsChoice() {
 		var choices []string
 		for _, at := range curve {

@@ -106,7 +106,8 @@ func Build(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, op
 		}
 		p.Objectives = append(p.Objectives, o)
 	}
-	if model.Informative {
+	shaky := slices.Contains(best.Caveats, kgopt.Unconfirmed) || slices.Contains(best.Caveats, kgopt.Guess)
+	if model.Informative && !shaky {
 		p.Leeway = findLeeway(e, curves, best, model)
 	}
 	discounted := e.DiscountedRows(model)
@@ -141,7 +142,9 @@ func title(e *experiment.Experiment) string {
 // capitalized makes a sentence of a note, which begins with an English word or a quote.
 func capitalized(note string) string { return strings.ToUpper(note[:1]) + note[1:] }
 
-func describeBest(e *experiment.Experiment, best kgopt.Prediction, next kgopt.Point, model kgopt.ModelSummary) recommendation {
+func describeBest(
+	e *experiment.Experiment, best kgopt.Prediction, next kgopt.Point, model kgopt.ModelSummary,
+) recommendation {
 	r := recommendation{Standing: experiment.Standing(best)}
 	r.Mean, r.SD = experiment.Estimate(best.Mean, best.SD)
 	r.Low, r.High = experiment.Interval(best.Low, best.Mean, best.High)

@@ -1,8 +1,6 @@
 package serve
 
-import (
-	"context"
-)
+import "context"
 
 func (t *study) importance(ctx context.Context, _ *request) (any, error) {
 	byObjective := object{}
