@@ -111,7 +111,7 @@ def test_a_run_stops_when_nothing_is_worth_it(capsys):
 def test_the_command_line_opens_what_python_writes(tmp_path):
     space = {
         "n": kgopt.Integer(1, 8),
-        "rate": kgopt.Real(1e-3, 1, log=True, when={"k": "a"}),
+        "rate": kgopt.Real(1e-3, 1, log=True, when={"k": ["a"]}),
         "size": kgopt.Choice([2, 5, 20], ordered=True),
         "x": kgopt.Real(0, 1, step=0.25, when={"n": (2, 6)}),
         "k": kgopt.Choice(["a", 'b "c"'], when={"size": [2, 20]}),

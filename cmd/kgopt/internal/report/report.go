@@ -36,7 +36,7 @@ type page struct {
 	Front              *front // in its place, with several objectives
 	Objectives         []objective
 	Inactive           []string // parameters that have no slice
-	Leeway             *leeway  // nil if the model predicts no better than the average
+	Leeway             *leeway  // nil unless the model and the recommendation can be trusted
 	Remaining          remaining
 }
 
