@@ -65,7 +65,7 @@ func reasonsOf(s *Study, f func(context.Context, Point) (Outcome, error), count 
 
 func TestSeveralObjectivesAreConfirmed(t *testing.T) {
 	reasons := reasonsOf(must(NewStudy(square, Options{Objectives: arcObjectives})), arc, 14)
-	if reasons[9] != Confirming || reasons[13] != Confirming || slices.Contains(reasons[:9], Confirming) {
+	if slices.Index(reasons, Confirming) != 13 {
 		t.Errorf("the reasons are %v", reasons)
 	}
 }

@@ -21,8 +21,6 @@ const (
 	leastShare = 1e-5
 	// A point is to be so likely feasible.
 	sure = 0.9
-	// caution is how many standard deviations are taken off each prediction.
-	caution = 0.0
 )
 
 // Recommend returns at most size points whose predictions dominate much hypervolume.
@@ -45,7 +43,7 @@ func (goal Front) Recommend(s *incumbent.State, rng *rand.Rand, size int, avoid 
 	front := undominated(likely(f.prospects))
 	rays := newRays(measuringRays, len(f.unit), 0.5)
 	volumes := design.Rows(len(front), measuringRays) // of each point, in the cone around each ray
-	for k, reaches := range f.reaches(front, rays, 0, -caution) {
+	for k, reaches := range f.reaches(front, rays, 0, 0) {
 		for j, reach := range reaches {
 			volumes[j][k] = 1
 			for range f.unit {

@@ -95,9 +95,12 @@ func (b *Belief) Reaches(ctx context.Context, points [][]float64) (bool, error) 
 	return false, err
 }
 
-// Comparison returns a test of whether one of the points is better than another, by more
-// than the standard deviation of their difference. That is small for points close together.
-func (b *Belief) Comparison(ctx context.Context, points [][]float64) (beats func(i, j int) bool, err error) {
+// Difference gives by how much one of some points is better than another, in the model's
+// units, and the standard deviation of that. It is small for points close together.
+type Difference func(i, j int) (gain, sd float64)
+
+// Differences returns those between the points.
+func (b *Belief) Differences(ctx context.Context, points [][]float64) (Difference, error) {
 	means, variances, err := b.Predict(ctx, points)
 	if err != nil {
 		return nil, err
@@ -109,7 +112,7 @@ func (b *Belief) Comparison(ctx context.Context, points [][]float64) (beats func
 		means[i] = b.Expected(mean, variances[i])
 	}
 	c, err := b.GP.Covariance(ctx, points, points)
-	return func(i, j int) bool {
-		return means[i]-means[j] > math.Sqrt(max(c[i][i]+c[j][j]-2*c[i][j], 0))
+	return func(i, j int) (gain, sd float64) {
+		return means[i] - means[j], math.Sqrt(max(c[i][i]+c[j][j]-2*c[i][j], 0))
 	}, err
 }

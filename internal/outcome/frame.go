@@ -108,7 +108,7 @@ func (want Want) frame(x [][]float64, values []float64, opts Options) framing {
 	unit = min(max(unit, math.SmallestNonzeroFloat64), math.MaxFloat64/2)
 	f.units = Units{2 * w.Sign * origin, 2 * w.direction() * unit}
 	ends := []float64{0, f.units.FromUser(slices.Min(f.values)), f.units.FromUser(slices.Max(f.values))}
-	f.warp.Width = 2
+	f.warp.Width = want.expectedWidth()
 	if bendsBelow && !opts.Linear {
 		f.warp.Low = slices.Min(ends)
 	}
@@ -119,6 +119,18 @@ func (want Want) frame(x [][]float64, values []float64, opts Options) framing {
 		f.ceiling = f.units.FromUser(0)
 	}
 	return f
+}
+
+// expectedWidth is that of the warp, in the units of a framing. A wide one bends only if
+// the data insist.
+func (w Want) expectedWidth() float64 {
+	switch {
+	case w.isLimit(): // squeezed violations would hide how near another feasible region is
+		return 1000
+	case w.Traded: // poor values are part of a front
+		return 30
+	}
+	return 2
 }
 
 // plainUnits give the values a spread of one, and a limit the place of zero.

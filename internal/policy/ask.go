@@ -169,7 +169,8 @@ const confirmEvery = 4
 func (b *batch) confirmationIsDue() bool {
 	if len(b.Domain.Pinned()) == 0 {
 		led := max(0, len(b.history.Trials)+len(b.problem.Pending)-b.InitialPoints)
-		return (led+b.missing)/confirmEvery != led/confirmEvery
+		period := confirmEvery * len(b.Objectives) // one point of a front matters less than the one best point
+		return (led+b.missing)/period != led/period
 	}
 	final, total := 0.0, 0.0
 	for _, t := range b.history.Trials {

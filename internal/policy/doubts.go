@@ -127,24 +127,37 @@ func (p *Planner) topIsCheap(h History) bool {
 	return stat.Mean(final, nil) < stat.Mean(others, nil)-0.1 // false if either is empty
 }
 
-// distinct leaves out the points of a front that gain on another by no more than the
-// uncertainty of that gain, in any objective. Of two such points, the earlier stays.
+// distinct leaves out the points of a front whose gain is within its uncertainty. If none
+// gains a standard deviation on the first, that is all of them. Otherwise the trade is real,
+// and a step along it counts unless its gain is next to nothing, beside its own uncertainty
+// or beside what it gives up. Of two points that do not gain on each other, the earlier stays.
 func (b *Beliefs) distinct(ctx context.Context, front []domain.Location) ([]domain.Location, error) {
-	var tests []func(i, j int) bool
-	for _, o := range b.Objectives {
-		beats, err := o.Comparison(ctx, domain.Coordinates(front))
-		if err != nil {
+	const shareOfSD, shareOfLoss = 0.05, 0.02
+	differences := make([]outcome.Difference, len(b.Objectives))
+	for i, o := range b.Objectives {
+		var err error
+		if differences[i], err = o.Differences(ctx, domain.Coordinates(front)); err != nil {
 			return nil, err
 		}
-		tests = append(tests, beats)
 	}
-	gains := func(i, j int) bool {
-		return slices.ContainsFunc(tests, func(beats func(i, j int) bool) bool { return beats(i, j) })
+	gains := func(i, j int, sds float64) bool {
+		loss := 0.0
+		for _, difference := range differences {
+			gain, _ := difference(j, i)
+			loss = max(loss, gain)
+		}
+		return slices.ContainsFunc(differences, func(difference outcome.Difference) bool {
+			gain, sd := difference(i, j)
+			return gain > min(sd, max(sds*sd, shareOfLoss*loss))
+		})
+	}
+	if !slices.ContainsFunc(subset.All(len(front)), func(i int) bool { return gains(i, 0, 1) }) {
+		return front[:1], nil
 	}
 	var kept []int
 	for i := range front {
-		if !slices.ContainsFunc(kept, func(j int) bool { return !gains(i, j) }) {
-			kept = append(slices.DeleteFunc(kept, func(j int) bool { return !gains(j, i) }), i)
+		if !slices.ContainsFunc(kept, func(j int) bool { return !gains(i, j, shareOfSD) }) {
+			kept = append(slices.DeleteFunc(kept, func(j int) bool { return !gains(j, i, shareOfSD) }), i)
 		}
 	}
 	return subset.Pick(front, kept), nil
