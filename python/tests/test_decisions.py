@@ -126,7 +126,9 @@ def test_the_command_line_opens_what_python_writes(tmp_path):
     theirs = json.loads(command_line("suggest", data, "--format", "json"))[0]["params"]
     assert again.space == study.space
     ours = study.ask()
-    assert again.ask() == ours == pytest.approx({name: v for name, v in theirs.items() if v is not None}, rel=0.01)
+    assert again.ask() == ours
+    rounded = {name: pytest.approx(value, rel=0.01) if name == "rate" else value for name, value in ours.items()}
+    assert {name: value for name, value in theirs.items() if value is not None} == rounded
     with pytest.raises(kgopt.InvalidError, match="overwrite=True"):
         study.to_study_file(data)
 
