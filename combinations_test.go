@@ -2,7 +2,10 @@ package kgopt_test
 
 import (
 	"context"
+	"errors"
+	"flag"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -104,6 +107,70 @@ func TestAMethodForOneObjectiveIsRefusedAtOnce(t *testing.T) {
 		works := slices.Contains([]string{"discrete", "hybrid", "one-shot-hybrid", "random"}, name)
 		if (err == nil) != works || err != nil && !strings.Contains(err.Error(), "scores one objective") {
 			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+var combinations = flag.Uint64("combinations", 60, "how many random combinations of goals, features and mishaps to try")
+
+// awkward turns a smooth value into one of the kinds that real columns have.
+func awkward(kind int, v float64, rng *rand.Rand) float64 {
+	if rng.IntN(12) == 0 {
+		return []float64{-9999, 1e30, 10 * v, 6e-17}[rng.IntN(4)]
+	}
+	return []float64{v, max(v, 0), math.Ceil(max(v, 0)), math.Round(3 * v), math.Exp(12 * v), 1e-200 * v, 0}[kind%7]
+}
+
+func TestAnyCombinationGivesAnAnswerThatCanBeUsed(t *testing.T) {
+	for seed := range *combinations {
+		rng := rand.New(rand.NewPCG(seed, 20))
+		one := func(in int) bool { return rng.IntN(in) == 0 }
+		space := Space{Real("x", 0, 1), Categorical("c", "a", "b"), Integer("f", 1, 4)}
+		opts := Options{Seed: seed, Restarts: 2, Threads: 1, Plain: one(6), Worth: 0.01}
+		switch rng.IntN(4) {
+		case 0:
+			opts.Target = new(0.0)
+		case 1:
+			opts.Objectives = []Objective{Near("p", 1), Lower("q")}
+		}
+		if one(2) {
+			opts.Constraints = []Constraint{[]Constraint{AtMost("r", 0), AtLeast("r", 1)}[rng.IntN(2)]}
+		}
+		if one(3) {
+			opts.Fidelity, opts.RealAtLow = "f", one(2)
+		}
+		if one(4) {
+			opts.Noise = KnownNoise(0.1 * float64(rng.IntN(2)))
+		}
+		s, kind, costly := must(NewStudy(space, opts)), rng.IntN(1000), one(3)
+		for i := range 2 + rng.IntN(25) {
+			x := math.Round(20*rng.Float64()) / 20
+			o := Outcome{Value: awkward(kind, math.Sin(5*x), rng)}
+			if opts.Objectives != nil {
+				o.Objectives = map[string]float64{"p": o.Value, "q": awkward(kind/7, x-0.5, rng)}
+				o.Unmeasured = []string{"p"}[:min(i, rng.IntN(6)/5)]
+			}
+			if opts.Constraints != nil {
+				o.Constraints = map[string]float64{"r": awkward(kind/49, 2*x-0.7, rng)}
+			}
+			if costly {
+				o.Cost = 1e-3 + math.Abs(awkward(0, x, rng))
+			}
+			check(s.TellOutcome(Point{"x": x, "c": []string{"a", "b"}[rng.IntN(2)], "f": 1 + rng.IntN(4)}, o))
+		}
+		front, frontErr := s.Front(ctx, 3)
+		_, askErr := s.AskBatch(ctx, 2)
+		_, _, worthErr := s.Worthwhile(ctx)
+		_, importanceErr := s.Importance(ctx, "")
+		_, leftOutErr := s.LeaveOneOut(ctx)
+		if err := errors.Join(frontErr, askErr, worthErr, importanceErr, leftOutErr); err != nil || len(front) == 0 {
+			t.Errorf("seed %d: %v", seed, err)
+		}
+		for _, p := range front {
+			top := opts.Fidelity == "" || p.Point["f"] == map[bool]int{false: 4, true: 1}[opts.RealAtLow]
+			if !top || !(p.Low <= p.Mean && p.Mean <= p.High && p.SD >= 0 && 0 <= p.Feasibility && p.Feasibility <= 1) {
+				t.Errorf("seed %d: recommends %+v", seed, p)
+			}
 		}
 	}
 }

@@ -86,8 +86,10 @@ func (s *Study) Run(ctx context.Context, budget int, f func(context.Context, Poi
 		free := min(workers-running, missing-evaluating)
 		if s.opts.TotalCost > 0 { // each suggestion's cost decides whether another follows
 			finished, pending := s.Spent()
-			if free = min(free, 1); finished+pending >= s.opts.TotalCost {
-				if free = 0; evaluating == 0 {
+			free = min(free, 1)
+			if finished+pending >= s.opts.TotalCost {
+				free = 0
+				if evaluating == 0 {
 					missing = 0
 				}
 			}
@@ -111,7 +113,8 @@ func (s *Study) Run(ctx context.Context, budget int, f func(context.Context, Poi
 			for _, suggestion := range suggestions {
 				go s.evaluate(ctx, f, suggestion.Point, ended)
 			}
-			if running += len(suggestions); s.opts.TotalCost > 0 {
+			running += len(suggestions)
+			if s.opts.TotalCost > 0 {
 				continue
 			}
 		}

@@ -86,7 +86,8 @@ func (goal Front) find(s *incumbent.State, rng *rand.Rand, count int, rounding f
 	surface, err := f.compileSurface()
 	for round := 0; err == nil && round < 1+s.Effort()/3; round++ {
 		near := m.Around(rng, f.shuffledWinners(rng), flankSamples*s.Effort(), aroundWinners)
-		if err = f.add(near); err == nil {
+		err = f.add(near)
+		if err == nil {
 			f.pickWinners()
 			err = f.climb(surface, frontSteps*(1+s.Effort()/3))
 		}

@@ -88,7 +88,7 @@ func (b *Belief) Sites() [][]float64 {
 	return slices.Clone(b.GP.Data().X)
 }
 
-// Centred returns the model of a linear scale in the user's units, less the values' mean.
+// Centred returns the model of a linear scale in the user's units, less the scale's centre.
 func (b *Belief) Centred(ctx context.Context) (*gpmodel.Model, error) {
 	_, u := b.Scale.Parts()
 	h, data := b.GP.Hyperparameters(), b.GP.Data()
@@ -212,8 +212,9 @@ func (b *Belief) Unsettled(ctx context.Context, points [][]float64) ([]float64, 
 	// results repeat exactly.
 	const settledShare, settledVariance = 0.1, 1e-5
 	_, variances, err := b.Predict(ctx, points)
+	settled := b.widen(max(settledShare*(b.noise+b.roughness), settledVariance))
 	for i, variance := range variances {
-		if b.sites[space.Key(points[i])] != nil && variance <= b.widen(max(settledShare*(b.noise+b.roughness), settledVariance)) {
+		if b.sites[space.Key(points[i])] != nil && variance <= settled {
 			variances[i] = 0
 		}
 	}

@@ -39,10 +39,8 @@ func Believe(ctx context.Context, c Column, x [][]float64, cells []Cell, opts Op
 		b.Flat, b.Unmeasured = true, true
 		return b, b.fitPlain(ctx, r, opts)
 	}
-	low, high := slices.Min(r.y), slices.Max(r.y)
-	b.Flat = opts.Given == nil && low/2 == high/2
-	// Differences that vanish beside the distance from the level leave nothing to warp.
-	if opts.Plain || b.Flat || c.Level != nil && high/2-low/2 <= 1e-9*math.Abs(high-*c.Level) {
+	b.Flat = opts.Given == nil && slices.Min(r.y)/2 == slices.Max(r.y)/2
+	if opts.Plain || b.Flat || c.vanish(r.y) {
 		return b, b.fitPlain(ctx, r, opts)
 	}
 	if err := b.fitRobust(ctx, r, -1, opts); err != nil {
@@ -53,6 +51,13 @@ func Believe(ctx context.Context, c Column, x [][]float64, cells []Cell, opts Op
 		return b, b.fitRobust(ctx, r, only, opts)
 	}
 	return b, nil
+}
+
+// vanish tells whether the values' differences are nothing beside their distance from the
+// level, which leaves nothing to warp.
+func (w Want) vanish(values []float64) bool {
+	low, high := slices.Min(values), slices.Max(values)
+	return w.Level != nil && high/2-low/2 <= 1e-9*math.Abs(high-*w.Level)
 }
 
 // onlyHope returns the row that alone meets a limit, or alone comes near a target that
@@ -107,6 +112,10 @@ func (b *Belief) fitRobust(ctx context.Context, r rows, trusted int, opts Option
 	} else if !opts.Unscreened && (r.sds == nil || slices.Max(r.sds) > 0) { // nothing could bear out an exact value
 		r, lone = r.without(lonePeaks(r.x, b.towards(r.y).oriented(r.y), opts.Widths, peakGap))
 	}
+	b.Discounted = slices.Concat(b.Lost, lone)
+	if b.vanish(r.y) {
+		return b.fitPlain(ctx, r, opts)
+	}
 	f := b.frame(r.x, r.y, opts)
 	opts.Readings = b.readings(r, f.capped, trusted, opts.Widths)
 	r.y = f.values
@@ -123,7 +132,7 @@ func (b *Belief) fitRobust(ctx context.Context, r rows, trusted int, opts Option
 		b.knownSD = &r.future
 	}
 	b.least, b.most = naturalBound(r, slices.Min(r.y)), naturalBound(r, slices.Max(r.y))
-	b.Discounted, b.sites = slices.Concat(b.Lost, lone), map[string]*site{}
+	b.sites = map[string]*site{}
 	for i, x := range r.x {
 		key := space.Key(x)
 		if b.sites[key] == nil {
@@ -134,7 +143,8 @@ func (b *Belief) fitRobust(ctx context.Context, r rows, trusted int, opts Option
 		s.outlier = s.outlier && robust.Outliers[i]
 		s.onLimit = s.onLimit && b.isLimit() && (r.y[i] == *b.Level || opts.Readings[i] == gpmodel.AtMost)
 	}
-	b.Discounted = append(b.Discounted, subset.Where(r.trials, func(i int) bool { return f.capped[i] || robust.Outliers[i] })...)
+	farOff := subset.Where(r.trials, func(i int) bool { return f.capped[i] || robust.Outliers[i] })
+	b.Discounted = append(b.Discounted, farOff...)
 	return nil
 }
 

@@ -64,6 +64,12 @@ func (b *batch) take(s Suggestion) {
 	}
 }
 
+// barred tells whether x is pending, or to be avoided.
+func (b *batch) barred(x []float64) bool {
+	box := space.Space(b.problem.Space)
+	return box.Contains(b.problem.Pending, x) || box.Contains(b.problem.Avoid, x)
+}
+
 // design fills the space for as long as the beliefs cannot lead, and then attaches them.
 func (b *batch) design(ctx context.Context) error {
 	var hypercube [][]float64
@@ -128,12 +134,8 @@ func (b *batch) confirm(ctx context.Context) error {
 
 // toConfirm returns a trial in doubt or, if one is due, the final choice of which least is known.
 func (b *batch) toConfirm(ctx context.Context) (*domain.Location, error) {
-	box := space.Space(b.problem.Space)
-	taken := func(l domain.Location) bool {
-		return box.Contains(b.problem.Pending, l.X) || box.Contains(b.problem.Avoid, l.X)
-	}
 	for _, trial := range b.beliefs.Doubted {
-		if l := b.history.Trials[trial].Location; b.Domain.Admits(l.X) && !taken(l) {
+		if l := b.history.Trials[trial].Location; b.Domain.Admits(l.X) && !b.barred(l.X) {
 			return &l, nil
 		}
 	}
@@ -142,7 +144,7 @@ func (b *batch) toConfirm(ctx context.Context) (*domain.Location, error) {
 	}
 	const frontSize = 8
 	choices, err := b.Recommend(ctx, b.history, b.beliefs, frontSize)
-	choices = slices.DeleteFunc(choices, taken)
+	choices = slices.DeleteFunc(choices, func(l domain.Location) bool { return b.barred(l.X) })
 	if len(choices) == 0 || err != nil {
 		return nil, err
 	}
@@ -187,8 +189,7 @@ func (b *batch) acquire(ctx context.Context) error {
 	b.problem.LogCost = b.beliefs.cost.logs
 	results, exhausted := acquisitions.Maximize(ctx, b.Acquisition, b.problem, b.missing, b.searchOptions(b.history))
 	for _, r := range results {
-		box := space.Space(b.problem.Space)
-		if x := b.Domain.Promote(r.X); b.Domain.Admits(x) && !box.Contains(b.problem.Avoid, x) && !box.Contains(b.problem.Pending, x) {
+		if x := b.Domain.Promote(r.X); b.Domain.Admits(x) && !b.barred(x) {
 			r.X = x
 		}
 		l, err := b.Domain.Locate(r.X)
@@ -215,7 +216,8 @@ func (p *Planner) TryAcquisition(ctx context.Context) (uniform bool, err error) 
 	}
 	box := p.Domain.Cube
 	box.Table = [][]float64{box.Upper}
-	h := gpmodel.Hyperparameters{Lengthscales: slices.Repeat([]float64{1}, len(box.Upper)), SignalVariance: 1, NoiseVariance: 1}
+	h := gpmodel.Hyperparameters{SignalVariance: 1, NoiseVariance: 1}
+	h.Lengthscales = slices.Repeat([]float64{1}, len(box.Upper))
 	model, err := gpmodel.New(ctx, nil, h, gpmodel.Data{X: box.Table, Y: []float64{0}})
 	if err != nil {
 		return false, err

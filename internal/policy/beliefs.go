@@ -102,7 +102,8 @@ func (o Objective) thresholdIn(b *outcome.Belief) float64 {
 // attach completes a problem. Its columns go by name, so that the order in which they were given changes nothing.
 func (b *Beliefs) attach(problem acquisitions.Problem) acquisitions.Problem {
 	byName := func(columns []*outcome.Belief) []*outcome.Belief {
-		return slices.SortedStableFunc(slices.Values(columns), func(a, b *outcome.Belief) int { return cmp.Compare(a.Name, b.Name) })
+		compare := func(a, b *outcome.Belief) int { return cmp.Compare(a.Name, b.Name) }
+		return slices.SortedStableFunc(slices.Values(columns), compare)
 	}
 	for i, o := range byName(b.Objectives) {
 		if i == 0 {

@@ -19,7 +19,8 @@ func (b *Beliefs) doubted(h History) (trials []int) {
 		trials = append(trials, c.Unconfirmed...)
 		for _, i := range c.Discounted {
 			rival := func(j int) bool {
-				return j != i && (slices.Equal(h.Trials[i].X, h.Trials[j].X) || b.passes(h, j) && b.covers(h.Trials[j], h.Trials[i]))
+				replicate := slices.Equal(h.Trials[i].X, h.Trials[j].X)
+				return j != i && (replicate || b.passes(h, j) && b.covers(h.Trials[j], h.Trials[i]))
 			}
 			if b.passes(h, i) && !slices.ContainsFunc(subset.All(len(h.Trials)), rival) {
 				trials = append(trials, i)
