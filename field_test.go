@@ -63,6 +63,9 @@ func TestTheOnlyGoodRowIsTheAnswerAndIsMeasuredAgain(t *testing.T) {
 		if best.Point["x"] != 0.35 || best.Point["y"] != 0.65 || best.Trials != 1 || !slices.Equal(best.Caveats, []Caveat{Unconfirmed}) {
 			t.Errorf("%s: recommends %+v", name, best)
 		}
+		if beside := must(s.Predict(ctx, Point{"x": 0.5, "y": 0.65}))[0]; len(s.Trials()[0].Constraints) > 0 && beside.Feasibility > 0.5 {
+			t.Errorf("%s: beside the row, it predicts %+v", name, beside)
+		}
 		if next.Reason != Confirming || next.Point["x"] != 0.35 || !slices.Equal(must(s.Model(ctx)).Doubted, []int{6}) {
 			t.Errorf("%s: suggests %+v", name, next)
 		}

@@ -305,3 +305,14 @@ func TestKGAtTheCoarseEndOfALogScaleIsThatOverTheWholeNumbers(t *testing.T) {
 		t.Errorf("KG is %v, and over a list of the numbers %v", got, exact)
 	}
 }
+
+func TestAConditionOnAnyOfUnevenLevels(t *testing.T) {
+	for _, parent := range []Param{Discrete("s", 2, 5, 20), LogInteger("s", 2, 20)} {
+		s := must(NewStudy(Space{parent, Real("k", 0, 1).When("s", 5, 20)}, Options{}))
+		for level, active := range map[int]bool{2: false, 5: true, 20: true} {
+			if p := must(s.Nearest(Point{"s": level, "k": 0.3})); (p["k"] != nil) != active {
+				t.Errorf("at %d, the point is %v", level, p)
+			}
+		}
+	}
+}

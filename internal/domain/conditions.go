@@ -90,7 +90,7 @@ func (d *Domain) clause(child Param, index int, c Condition) (clause space.Claus
 		}
 		if v := parent.number(value); parent.Kind == Categorical {
 			clause = append(clause, space.Range{Coordinate: first + int(v), Lower: 1, Upper: 1})
-		} else if u := d.place(index, v); d.valueAt(index, u) == value {
+		} else if u := d.place(index, v); parent.hasLevel(v) {
 			clause = append(clause, space.Range{Coordinate: first, Lower: u, Upper: u})
 		} else {
 			return nil, child.errorf("has a condition that cannot hold: %q is never %v", c.Parent, value)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 
@@ -117,6 +118,12 @@ func (p Param) level(index int) float64 {
 		return p.Values[index]
 	}
 	return p.Lower + float64(index)
+}
+
+// hasLevel tells whether v is one of the values of a parameter that has levels.
+func (p Param) hasLevel(v float64) bool {
+	index := sort.Search(p.levels(), func(i int) bool { return p.level(i) >= v })
+	return index < p.levels() && p.level(index) == v
 }
 
 // levelAlong counts along the parameter's coordinate.

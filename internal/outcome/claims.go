@@ -48,6 +48,9 @@ func (b *Belief) Chances(ctx context.Context, points [][]float64, moments Moment
 			hidden, err = b.hiddenVariance(ctx, points[i])
 			discounts[i] = chances[i] - chance(mean*(1-unknown*unknown), variance+hidden)
 			chances[i] -= discounts[i]
+			if b.Unconfirmed != nil { // all that speaks for the point is one row, as likely as not a slip
+				chances[i] /= 2
+			}
 		}
 	}
 	return chances, discounts, err

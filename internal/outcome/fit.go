@@ -7,6 +7,7 @@ import (
 
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/design"
+	"github.com/kgopt/kgopt/internal/quantile"
 	"github.com/kgopt/kgopt/internal/space"
 	"github.com/kgopt/kgopt/internal/subset"
 )
@@ -22,9 +23,30 @@ func (c Column) screened(x [][]float64, cells []Cell, opts Options) (r rows, los
 	if opts.Plain || opts.Unscreened {
 		return r, nil
 	}
-	r, lost = r.without(c.lost(r.x, r.y, opts.Widths))
+	marked := c.lost(r.x, r.y, opts.Widths)
+	rest, lost := r.without(marked)
+	if lost != nil && c.Level == nil && !c.Traded {
+		c.keepAsBad(r.y, marked, rest.y)
+	}
+	r, _ = r.without(marked)
 	r.y = withoutDust(r.y)
 	return r, lost
+}
+
+// keepAsBad unmarks the lost values on the bad side, and gives them one value that will be
+// capped. Where only the best is wanted, they show which way results get worse. Beside a
+// level or in a front, they would bend predictions that are relied on.
+func (w Want) keepAsBad(values []float64, marked []bool, rest []float64) {
+	r := quantile.Of(w.oriented(rest))
+	if len(r) < 2 {
+		return
+	}
+	bad := r[0] - beyondBelief*(r[len(r)-1]-r[0])
+	for i, v := range w.oriented(values) {
+		if marked[i] && v < r[0] {
+			values[i], marked[i] = 2*w.Sign*max(v, bad), false
+		}
+	}
 }
 
 // Believe models a column. x and cells have an element for each trial.
@@ -144,7 +166,7 @@ func (b *Belief) fitRobust(ctx context.Context, r rows, trusted int, opts Option
 		s.onLimit = s.onLimit && b.isLimit() && (r.y[i] == *b.Level || opts.Readings[i] == gpmodel.AtMost)
 	}
 	farOff := subset.Where(r.trials, func(i int) bool { return f.capped[i] || robust.Outliers[i] })
-	b.Discounted = append(b.Discounted, farOff...)
+	b.Discounted = slices.Compact(slices.Sorted(slices.Values(append(b.Discounted, farOff...))))
 	return nil
 }
 
