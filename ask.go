@@ -108,7 +108,7 @@ func (s *Study) FillingLeft() int { return s.planner.FillingLeft(s.snapshot()) }
 // the gain is for one unit of cost. It is in the units of [Study.KnowledgeGradient].
 //
 // Under noise the gain is the best mean over several evaluations at one point. Going on is
-// worthwhile unless the gain has been below Options.Worth for the last few trials. The gain
+// worthwhile unless its mean over the last three trials is below Options.Worth. The gain
 // is NaN during the initial design, while nothing is feasible, and while a trial is in doubt.
 func (s *Study) Worthwhile(ctx context.Context) (gain float64, worthwhile bool, err error) {
 	err = s.think(ctx, func(h policy.History) (err error) {

@@ -2,7 +2,7 @@
 
 import math
 import re
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,8 @@ from store import Row, Store, arguments
 
 PRICES = [0.01, 0.1, 1.0]  # of one evaluation, in the problem's slack
 BUDGET_STEP = 4
+# The smoothing of the gain was chosen on these problems, with other seeds.
+TUNED_ON = re.compile(r"/f\d*[13579]$|suzuki|crossed-barrel")
 
 
 def run(problem: Problem, seed: int) -> Row:
@@ -29,14 +31,9 @@ def run(problem: Problem, seed: int) -> Row:
     def regret_after(count: int) -> float:
         return float(f"{regret(problem, problem.true(ask(count, recommend=True)['point'])) / problem.slack:.4g}")
 
-    @cache
-    def gain_after(count: int) -> float:
-        return float(ask(count, worth=1e-300)["gain"])
-
     def stop(price: float) -> int:
-        worth = partial(ask, worth=price * problem.slack)
         for count in range(1, problem.budget):
-            if gain_after(count) < price * problem.slack and not worth(count)["worthwhile"]:
+            if not ask(count, worth=price * problem.slack)["worthwhile"]:
                 return count
         return problem.budget
 
@@ -54,8 +51,7 @@ def log_losses(rows: list[Row], price: float, ends: list[list[float]]) -> dict[t
     return {(r["problem"], r["seed"]): math.log(end[1] + price * end[0]) for r, end in zip(rows, ends, strict=True)}
 
 
-def report(store: Store) -> None:
-    rows = store.rows("kgopt")
+def summary(rows: list[Row]) -> list[list[str]]:
     table = [["Price", "Best budget", "Median stop", "Loss over the best budget's"]]
     for i, price in enumerate(PRICES):
         fixed = {
@@ -66,7 +62,14 @@ def report(store: Store) -> None:
         stops = [r["stops"][i] for r in rows]
         median = np.median([count for count, _ in stops])
         table.append([f"{price:g}", str(best), f"{median:g}", ratio(log_losses(rows, price, stops), losses)[1]])
-    print_tables(f"Regret plus the price of the evaluations, over {len(rows)} runs", table, store.provenance(["kgopt"]))
+    return table
+
+
+def report(store: Store) -> None:
+    rows = store.rows("kgopt")
+    held_out = [row for row in rows if not TUNED_ON.search(row["problem"])]
+    print_tables(f"Regret plus the price of the evaluations, over {len(rows)} runs", summary(rows))
+    print_tables(f"The {len(held_out)} of them on held-out problems", summary(held_out), store.provenance(["kgopt"]))
 
 
 def main() -> None:

@@ -136,8 +136,8 @@ func (r request) answer() (map[string]any, error) {
 		return map[string]any{"front": points, "point": kgopt.Point{}}, err
 	}
 	if r.Worth > 0 {
-		gain, worthwhile, err := study.Worthwhile(ctx)
-		return map[string]any{"gain": fmt.Sprint(gain), "worthwhile": worthwhile, "point": kgopt.Point{}}, err // JSON has no NaN
+		_, worthwhile, err := study.Worthwhile(ctx)
+		return map[string]any{"worthwhile": worthwhile, "point": kgopt.Point{}}, err
 	}
 	if r.Recommend {
 		best, err := study.Recommend(ctx)

@@ -15,23 +15,22 @@ func (p *Planner) FillingLeft(h History) int {
 	return max(0, p.InitialPoints-len(h.Trials)-len(h.Pending))
 }
 
-// patience is how many trials in a row must each have left no gain that is worth its
-// price. A fit can be too sure for a trial or two.
-const patience = 3
+// smoothing is the number of trials over which the gain is averaged. A fit can be too sure
+// for a trial or two.
+const smoothing = 3
 
-// Worthwhile returns the most that is to be gained for a unit of cost, and whether that
-// reaches the price now or did within the last few trials (after Xie et al. 2025). While
-// it is too early to tell, the gain is NaN, and going on is worthwhile.
+// Worthwhile returns the most that is to be gained for a unit of cost, and whether its mean
+// over the last few trials reaches the price (after Xie et al. 2025). While it is too early
+// to tell, the gain is NaN, and going on is worthwhile.
 func (p *Planner) Worthwhile(ctx context.Context, h History, price float64) (gain float64, worthwhile bool, err error) {
 	gain, err = p.gain(ctx, h)
-	worthwhile = !(gain < price)
-	past := *p // with beliefs of its own
-	for back := 1; back < patience && !worthwhile && err == nil; back++ {
+	total, past := gain, *p // with beliefs of its own
+	for back := 1; back < smoothing && total < smoothing*price && err == nil; back++ {
 		var earlier float64
 		earlier, err = past.gain(ctx, History{Trials: h.Trials[:len(h.Trials)-back], Pending: h.Pending})
-		worthwhile = !(earlier < price)
+		total += earlier
 	}
-	return gain, worthwhile, err
+	return gain, !(total < smoothing*price), err
 }
 
 // replicates are the numbers of evaluations at one point over which a gain is averaged.
