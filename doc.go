@@ -18,9 +18,11 @@
 // All values here are in the user's units and sign.
 package kgopt
 
-// Limits on a study. Beyond them a Gaussian process is the wrong tool, and the
-// study refuses with an error.
+// Limits on a study, which refuses with an error to go beyond them.
 const (
-	MaxObservations = 5000 // at distinct points: replicates do not count
-	MaxParams       = 100
+	MaxTrials = 100_000 // at distinct points: replicates do not count
+	MaxParams = 100
+	// MaxObservations is the most points that can be pending, and the most that a model holds
+	// one by one. Of more, it keeps those that matter most and summarizes the rest.
+	MaxObservations = 5000
 )

@@ -1,12 +1,8 @@
 package acquisitions
 
 import (
-	"math"
-	"slices"
-
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/engine/incumbent"
-	"github.com/kgopt/kgopt/internal/engine/scaled"
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
@@ -85,34 +81,27 @@ func (s *Scope) tableLines() *graph.Node {
 	if len(state.Fantasies) > 1 || s.posteriors.Lead().Transform != nil {
 		limit = tableLinesFantasy
 	}
-	return s.Points(s.mostPromising(state.Choices.Table, limit))
+	if len(state.Choices.Table) <= limit {
+		return s.Points(state.Choices.Table)
+	}
+	rows, err := state.Promising(0, limit)
+	if err != nil {
+		return s.Failf("ranking points: %w", err)
+	}
+	return s.Points(rows)
 }
 
 // mostPromising returns at most limit of the points: those whose mean plus two
 // standard deviations is highest.
-func (s *Scope) mostPromising(table [][]float64, limit int) [][]float64 {
-	state := s.state
-	if len(table) <= limit {
-		return table
+func (s *Scope) mostPromising(points [][]float64, limit int) [][]float64 {
+	if len(points) <= limit {
+		return points
 	}
-	const rowsPerTask = 32
-	g := graph.NewLazy()
-	p, row := state.In(g), g.Input("row", 1, state.Space.Dim())
-	optimistic := g.Add(p.Lead().Worth.Mean(row), g.Affine(g.Sqrt(p.Lead().Worth.Variance(row)), 2, 0))
-	program, err := state.Pool.Compile(g, p.Height(optimistic, p.LogFeasible(row, nil, nil)))
-	heights := slices.Repeat([]float64{math.NaN()}, len(table))
-	if err == nil {
-		err = state.Pool.InGroups(0, len(table), rowsPerTask, func(member, from, to int) error {
-			values, _, err := program.Run(member, slices.Concat(table[from:to]...), false)
-			copy(heights[from:], values)
-			return err
-		})
-	}
+	points, err := s.state.ByPromise(0, points)
 	if err != nil {
 		s.Failf("ranking points: %w", err)
 	}
-	order := scaled.Ranking(heights)
-	return subset.Pick(table, order[:min(limit, len(order))])
+	return points[:min(limit, len(points))]
 }
 
 // Gains returns, for each of the scope's InnerPoints or Maximizers, by how much

@@ -69,6 +69,8 @@ type Model struct {
 	pending int     // how many of the last rows have no outcome yet
 	jitter  float64 // relative to the signal variance
 	scatter float64 // the replicates' part of the log likelihood
+
+	responses func() []float64 // solveResponses, once, if some rows are pending
 }
 
 const (

@@ -1,10 +1,7 @@
 package gpmodel
 
 import (
-	"math"
-
 	"github.com/kgopt/kgopt/graph"
-	"github.com/kgopt/kgopt/internal/simd"
 )
 
 // varianceFloor is relative to the signal variance. Without noise, σ̃ would be
@@ -170,11 +167,5 @@ func (p *Posterior) PendingSlopes(points *graph.Node) *graph.Node {
 	if m.pending == 0 {
 		return p.g.Failf("PendingSlopes: the model has no pending points")
 	}
-	n := len(m.points)
-	responses := make([]float64, m.pending*n)
-	for i := range m.pending {
-		responses[i*n+n-m.pending+i] = math.Sqrt(m.hyper.SignalVariance)
-	}
-	simd.SolveLowerT(responses, m.factor, m.pending, n)
-	return p.stretch(p.g.MatMulT(p.g.Constant(responses, m.pending, n), p.at(points).cross), points)
+	return p.stretch(p.g.MatMulT(p.g.Constant(m.responses(), m.pending, len(m.points)), p.at(points).cross), points)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/simd"
@@ -63,8 +64,20 @@ func (m *Model) WithPending(ctx context.Context, points [][]float64) (next *Mode
 		return nil, err
 	}
 	next.pending += len(points)
+	next.responses = sync.OnceValue(next.solveResponses)
 	next.weights = append(slices.Clip(m.weights), make([]float64, len(points))...)
 	return next, nil
+}
+
+// solveResponses returns, for each pending point, the change in the weights from one unit of surprise.
+func (m *Model) solveResponses() []float64 {
+	n := len(m.points)
+	responses := make([]float64, m.pending*n)
+	for i := range m.pending {
+		responses[i*n+n-m.pending+i] = math.Sqrt(m.hyper.SignalVariance)
+	}
+	simd.SolveLowerT(responses, m.factor, m.pending, n)
+	return responses
 }
 
 // extend adds a row to the factor for each point, with a whitened value of
@@ -82,9 +95,19 @@ func (m *Model) extend(ctx context.Context, points [][]float64, noiseVariance fl
 	if err := next.correlate(ctx, next.factor[old*n:], added); err != nil {
 		return nil, false, err
 	}
+	block := make([]float64, min(len(points), chunkRows)*old)
+	for from := old; from < n && ctx.Err() == nil; from += chunkRows {
+		count := min(chunkRows, n-from)
+		for i := range count {
+			copy(block[i*old:][:old], next.factor[(from+i)*n:])
+		}
+		simd.SolveLower(block, m.factor, count, old)
+		for i := range count {
+			copy(next.factor[(from+i)*n:], block[i*old:][:old])
+		}
+	}
 	for i := old; i < n && ctx.Err() == nil; i++ {
 		row := next.factor[i*n:][:n]
-		simd.SolveLower(row[:old], m.factor, 1, old)
 		for j := old; j < i; j++ {
 			row[j] = (row[j] - simd.Dot(row[:j], next.factor[j*n:][:j])) / next.factor[j*n+j]
 		}

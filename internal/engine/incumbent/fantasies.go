@@ -5,6 +5,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/design"
 )
 
@@ -41,6 +44,12 @@ func (s *State) findWinners(pending [][]float64) error {
 		}
 		options = append(options, x)
 	}
+	g := graph.NewLazy()
+	outcome, at := s.In(g).Lead().Outcome, g.Points(options)
+	means, err := g.Value(g.Add(outcome.Mean(at), g.MatMul(g.Points(s.Fantasies), outcome.PendingSlopes(at))))
+	if err != nil {
+		return err
+	}
 	t := s.Surface
 	s.Winners = make([][]float64, len(s.Fantasies))
 	return s.Pool.InGroups(0, (len(s.Winners)+peakRows-1)/peakRows, 1, func(member, from, to int) error {
@@ -51,11 +60,12 @@ func (s *State) findWinners(pending [][]float64) error {
 				inputs[i/peakRows*t.Program.Inputs+t.Program.Variables+channel*peakRows+i%peakRows] = z
 			}
 			s.Winners[first+i] = t.Point(inputs, i)
+			copy(s.Winners[first+i], options[floats.MaxIdx(means[(first+i)*len(options):][:len(options)])])
 		}
-		err := t.Choose(member, inputs, len(options), func(out []float64, _, option int) { copy(out, options[option]) })
-		if err == nil {
-			_, err = t.Climb(member, inputs, winnerSteps)
+		for i := len(fantasies); i < t.Count(inputs); i++ {
+			copy(t.Point(inputs, i), options[0])
 		}
+		_, err := t.Climb(member, inputs, winnerSteps)
 		return err
 	})
 }

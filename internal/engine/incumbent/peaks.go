@@ -48,11 +48,12 @@ func (s *State) findPeaks(rng *rand.Rand, points, hints [][]float64) error {
 	if err != nil {
 		return err
 	}
-	if s.Hills = m.Distinct(points, scaled.Ranking(heights), hillCount, hillsApart); len(s.Hills) == 0 {
+	ranked := scaled.Ranking(heights)
+	if s.Hills = m.Distinct(points, ranked, hillCount, hillsApart); len(s.Hills) == 0 {
 		return errors.New("acquisitions: the posterior is not finite anywhere")
 	}
 	if m.Table != nil {
-		s.Peaks = s.Hills[:min(len(s.Hills), peakRows)]
+		s.Peaks, s.ranked, s.promising = s.Hills[:min(len(s.Hills), peakRows)], ranked, nil
 		return nil
 	}
 	onFlanks := m.Around(rng, s.Hills, flankCount*effort, flanks)

@@ -38,6 +38,8 @@ type Options struct {
 	Thorough  bool
 	Fantasies int         // 0 for the default
 	Hints     [][]float64 // where earlier searches found the mean to peak
+	// Earlier, if not nil, is the state before the last pending point.
+	Earlier *State
 }
 
 // State is a problem together with the peaks of its utility.
@@ -65,6 +67,9 @@ type State struct {
 	LogGain LogGain
 
 	opts Options
+	// Of a table of final choices: its rows by height, and the points that Promising chooses from.
+	ranked    []int
+	promising [][]float64
 }
 
 // New returns the problem's state, whose peaks are yet to be located.
@@ -122,17 +127,7 @@ func (s *State) AsChoice(x []float64) []float64 {
 
 // FindPeak is Locate for a goal that chooses one point.
 func (s *State) FindPeak(rng *rand.Rand) error {
-	var points [][]float64
-	err := s.Pool.Together(0, s.compileSurface, func(int) error {
-		points = s.Known()
-		if s.Choices.Table == nil {
-			points = append(points, s.Choices.Sample(rng, sampleCount*s.Effort(), SampleMargin)...)
-		}
-		return nil
-	})
-	if err == nil {
-		err = s.findPeaks(rng, points, s.opts.Hints)
-	}
+	err := s.findOrInheritPeaks(rng)
 	if err != nil {
 		return err
 	}
@@ -149,6 +144,27 @@ func (s *State) FindPeak(rng *rand.Rand) error {
 		s.DrawFantasies(rng, len(s.Others))
 	}
 	return err
+}
+
+func (s *State) findOrInheritPeaks(rng *rand.Rand) error {
+	earlier := s.opts.Earlier
+	s.opts.Earlier = nil // or a batch would hold on to every model
+	if earlier != nil && s.Linear { // a pending point does not move the mean
+		s.Peaks, s.Hills, s.ranked = earlier.Peaks, earlier.Hills, earlier.ranked
+		return s.compileSurface(0)
+	}
+	var points [][]float64
+	err := s.Pool.Together(0, s.compileSurface, func(int) error {
+		points = s.Known()
+		if s.Choices.Table == nil {
+			points = append(points, s.Choices.Sample(rng, sampleCount*s.Effort(), SampleMargin)...)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return s.findPeaks(rng, points, s.opts.Hints)
 }
 
 func (s *State) compileSurface(int) (err error) {

@@ -22,10 +22,14 @@ var (
 // hopelessBelow is how far a proposal of a guided search may lie below the best, in logarithms.
 const hopelessBelow = 1.5
 
-// effortFor guides the search of KG alone, over inner points, for a mean that is
-// all that counts and that no pending point is about to move.
+// resemblesClosedForms holds for KG alone, over inner points, of a mean that is all that counts.
+func (o *scorer) resemblesClosedForms() bool {
+	return o.formula.BareKG && o.inner != nil && !o.state.Narrowed() && o.state.Linear
+}
+
+// effortFor guides such a search, unless a pending point is about to move the mean.
 func effortFor(o *scorer) effort {
-	if o.formula.BareKG && o.inner != nil && !o.state.Narrowed() && o.state.Linear && o.state.Fantasized == 0 {
+	if o.resemblesClosedForms() && o.state.Fantasized == 0 {
 		return guidedEffort
 	}
 	return unguidedEffort

@@ -9,7 +9,8 @@
 //
 // job.go is the way in, and suggest.go turns a race into results. formula.go is
 // what an acquisition hands over, and scorer.go compiles it. effort.go says how much
-// each stage does. Package workers runs the graphs, and package scaled measures the space.
+// each stage does. follow.go shortens the searches of a large batch, and sift.go the screening
+// of a long table. Package workers runs the graphs, and package scaled measures the space.
 package search
 
 import (
@@ -39,6 +40,7 @@ type Job struct {
 	seeking bool        // look for feasibility, whatever the acquisition
 	quick   bool        // the search only compares, and need not be thorough
 	hints   [][]float64 // peaks that earlier searches overlooked
+	trail   *trail      // nil unless a large batch is being chosen
 }
 
 const (
@@ -58,6 +60,9 @@ func (j *Job) Maximize(count int) (results []Result, err error) {
 		return nil, err
 	}
 	j.quick = true
+	if count > smallBatch {
+		j.trail = &trail{}
+	}
 	for len(results) < count {
 		var r Result
 		if r, joint, err = j.next(p); err != nil {
@@ -71,6 +76,7 @@ func (j *Job) Maximize(count int) (results []Result, err error) {
 	if !joint || count == 1 || count > jointLimit || p.Space.Table != nil {
 		return results, nil
 	}
+	j.trail = nil
 	s, err := j.newSearch(j.Problem, count)
 	if err != nil {
 		return nil, err
@@ -98,9 +104,11 @@ func (j *Job) next(p incumbent.Problem) (r Result, joint bool, err error) {
 		}
 		r.SeekingFeasibility, joint = j.seeking && !formula.Uniform, formula.Joint
 		if j.Pool.Release(&err); err != nil || peak == nil {
+			j.trail.advance(s.state)
 			return r, joint, err
 		}
 		j.hints = append(j.hints, peak)
+		j.trail.advance(nil)
 	}
 	return r, joint, nil
 }
@@ -153,7 +161,11 @@ func (j *Job) newState(p incumbent.Problem) (*incumbent.State, error) {
 	if j.rng == nil {
 		j.rng = rand.New(rand.NewPCG(j.Seed, math.MaxUint64))
 	}
-	return incumbent.New(j.Pool, p, incumbent.Options{Thorough: !j.quick, Fantasies: j.Fantasies, Hints: j.hints})
+	opts := incumbent.Options{Thorough: !j.quick, Fantasies: j.Fantasies, Hints: j.hints}
+	if j.trail != nil {
+		opts.Earlier = j.trail.state
+	}
+	return incumbent.New(j.Pool, p, opts)
 }
 
 // newSearch returns a search whose score is yet to be compiled.
@@ -176,7 +188,7 @@ func (j *Job) newSearch(p incumbent.Problem, batch int) (*search, error) {
 	}
 	s := &search{
 		state: state, scorer: newScorer(state, formula), rng: j.rng, solver: j.Solver,
-		restarts: cmp.Or(j.Restarts, defaultRestarts), barred: slices.Concat(p.Avoid, p.Pending),
+		restarts: cmp.Or(j.Restarts, defaultRestarts), barred: slices.Concat(p.Avoid, p.Pending), trail: j.trail,
 	}
 	if s.effort = effortFor(s.scorer); s.solver == nil {
 		s.solver = s.scorer.defaultSolver()

@@ -42,6 +42,7 @@ type search struct {
 	restarts int
 	effort   effort
 	barred   [][]float64 // must not be suggested
+	trail    *trail      // nil outside a large batch
 }
 
 // share scales a count that suits the default number of restarts.
@@ -50,6 +51,11 @@ func (s *search) share(count int) int { return max(1, count*s.restarts/defaultRe
 // best compiles the score and returns the winning start, or nil if no
 // allowed candidate has a finite score.
 func (s *search) best() (*start, error) {
+	if s.follows() {
+		if winner, err := s.follow(); winner != nil || err != nil {
+			return winner, err
+		}
+	}
 	var candidates [][]float64
 	var spikes, plateau, detail peaks
 	var order []int
@@ -57,6 +63,10 @@ func (s *search) best() (*start, error) {
 	m, seed := s.state.Space, s.rng.Uint64()
 	screening := func(member int) (err error) {
 		if err := s.scorer.compile(member); err != nil {
+			return err
+		}
+		if s.sifts() {
+			candidates, order, err = s.sift(member)
 			return err
 		}
 		candidates = s.candidates()
@@ -83,6 +93,7 @@ func (s *search) best() (*start, error) {
 	if err := s.state.Pool.Together(0, tasks...); err != nil {
 		return nil, err
 	}
+	s.trail.note(spikes, plateau, detail)
 	proposals, err := s.propose(spikes, plateau, detail)
 	if err != nil {
 		return nil, err
