@@ -35,11 +35,23 @@ type Options struct {
 
 	// Constraints name further outcomes of an evaluation, and their limits.
 	Constraints []Constraint
-	// Rules are linear relations between parameters that every suggestion and
-	// recommendation meets, such as "a + b + c = 100" or "a - 2*b >= 0". A name
-	// with spaces or signs goes in quotes. They cannot name a choice, the fidelity, or a
-	// parameter that is conditional or on a log scale. Trials may break them.
+	// Rules are what every suggestion and recommendation meets, such as "a + b + c = 100",
+	// "w*h <= 16" or "a = 0 or a >= 5". An equality must be linear. A name with spaces
+	// or signs goes in quotes, and none may be the fidelity. A comparison with an inactive
+	// parameter breaks no rule. Trials may break any. docs/spaces.md has the grammar.
 	Rules []string
+	// Forbidden are the opposite of Rules, such as "solvent=thf and T>66".
+	Forbidden []string
+	// AtMost limits how many of some numbers differ from zero, as in "3 of a,b,c,d,e".
+	AtMost []string
+	// Allowed, if not nil, is a further rule. It is called very often, with any point within
+	// the bounds and at the top fidelity. It must be quick and safe for concurrent use, and
+	// its answer must depend on the point alone. It cannot express an equality.
+	Allowed func(Point) bool
+	// Same names parameters that have one value throughout each [Study.AskBatch], such as
+	// the temperature of one oven. The value is that which makes the batch worth most.
+	// Pending points have no say in it. Run waits for all its Workers before it asks again.
+	Same []string
 	// Noise is that of each objective, where neither the [Objective] nor an Outcome gives its own.
 	Noise Noise
 	// Candidates, if not nil, are the only points to suggest or recommend. Those
@@ -197,7 +209,8 @@ func (o Options) domain(space Space) (*domain.Domain, error) {
 			params[i].Role, found = domain.Fidelity{RealAtLow: o.RealAtLow}, true
 		}
 	}
-	d, err := domain.New(params, o.Rules)
+	rules := o.rules()
+	d, err := domain.New(params, rules)
 	if err := cmp.Or(err, o.check(len(space))); err != nil {
 		return nil, err
 	}
@@ -207,11 +220,18 @@ func (o Options) domain(space Space) (*domain.Domain, error) {
 	if o.Candidates == nil {
 		return d, nil
 	}
-	candidates := make([]domain.Point, len(o.Candidates))
-	for i, p := range o.Candidates {
-		candidates[i] = p
+	return d, d.List(rules.Candidates)
+}
+
+func (o Options) rules() *domain.Rules {
+	rules := &domain.Rules{Required: o.Rules, Forbidden: o.Forbidden, AtMost: o.AtMost, Same: o.Same}
+	if o.Allowed != nil {
+		rules.Allowed = func(p domain.Point) bool { return o.Allowed(p) }
 	}
-	return d, d.List(candidates)
+	for _, p := range o.Candidates {
+		rules.Candidates = append(rules.Candidates, p)
+	}
+	return rules
 }
 
 // cost calls the user's function.

@@ -64,7 +64,8 @@ var errNoFunction = errors.New("kgopt: the function is nil")
 
 // Run asks, evaluates and tells until the study has budget trials, failed ones
 // included, has spent Options.TotalCost, or has nothing left that is worth Options.Worth.
-// Options.Workers evaluations run at once, and each that ends is replaced.
+// Options.Workers evaluations run at once, and each that ends is replaced. With
+// Options.Same they are one batch, and the next starts when all have ended.
 //
 // A NaN value is a failed trial, and the run goes on. An error or a panic from f
 // ends it, once the other evaluations are in. If ctx is cancelled, Run returns
@@ -84,9 +85,15 @@ func (s *Study) Run(ctx context.Context, budget int, f func(context.Context, Poi
 		missing, evaluating, anyEnded := budget-len(s.history.Trials), s.evaluating, s.anyEnded
 		s.mu.Unlock()
 		free := min(workers-running, missing-evaluating)
-		if s.opts.TotalCost > 0 { // each suggestion's cost decides whether another follows
+		inBatches := len(s.opts.Same) > 0
+		if inBatches && evaluating+running > 0 {
+			free = 0
+		}
+		if s.opts.TotalCost > 0 {
 			finished, pending := s.Spent()
-			free = min(free, 1)
+			if !inBatches { // each suggestion's cost decides whether another follows
+				free = min(free, 1)
+			}
 			if finished+pending >= s.opts.TotalCost {
 				free = 0
 				if evaluating == 0 {
@@ -107,6 +114,9 @@ func (s *Study) Run(ctx context.Context, budget int, f func(context.Context, Poi
 		if err == nil && free > 0 && len(ended) == 0 {
 			var suggestions []Suggestion
 			suggestions, err = s.AskBatch(ctx, free)
+			if inBatches && len(suggestions) > 0 { // only one setting is exhausted
+				err = nil
+			}
 			s.mu.Lock()
 			s.evaluating += len(suggestions)
 			s.mu.Unlock()

@@ -11,6 +11,7 @@ import (
 	"github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/domain"
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/policy"
 	"github.com/kgopt/kgopt/internal/space"
 )
@@ -83,7 +84,8 @@ func (s *Study) Close() error {
 }
 
 // think runs f with the models to itself, on the history as it then is.
-func (s *Study) think(ctx context.Context, f func(h policy.History) error) error {
+func (s *Study) think(ctx context.Context, f func(h policy.History) error) (err error) {
+	defer guard.Recover("kgopt", &err) // from Options.Allowed
 	if err := ctx.Err(); err != nil {
 		return err
 	}

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
 // List makes the candidates that meet the rules the only points of the domain.
-func (d *Domain) List(candidates []Point) error {
+func (d *Domain) List(candidates []Point) (err error) {
+	defer guard.Recover("kgopt", &err)
 	if len(candidates) == 0 {
 		return errors.New("kgopt: Candidates is empty")
 	}
@@ -60,7 +62,7 @@ func (d *Domain) Locate(x []float64) (Location, error) {
 		return l, nil
 	}
 	x = slices.Clone(x)
-	d.Cube.Tidy(x)
+	d.Cube.Tidy(x, d.Shared()...)
 	return d.decode(x)
 }
 

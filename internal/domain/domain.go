@@ -26,9 +26,10 @@ type Domain struct {
 	// Free is the most parameters that are active together, less one for each equality between them.
 	Free int
 
-	axes       []axis
-	pinned     []int
-	inEquality map[int]bool // by coordinate
+	axes     []axis
+	pinned   []int
+	givesWay map[int]bool // the coordinates that cannot change alone
+	same     []int        // the parameters that a batch shares
 	// These are nil without candidates.
 	table  [][]float64
 	listed map[string]Location
@@ -38,10 +39,11 @@ type Domain struct {
 type axis struct {
 	first         int
 	origin, width float64
+	marks         []mark
 }
 
-// New checks the parameters and the rules.
-func New(params []Param, rules []string) (*Domain, error) {
+// New checks the parameters and the rules, which may be nil.
+func New(params []Param, rules *Rules) (*Domain, error) {
 	if len(params) == 0 || len(params) > MaxParams {
 		return nil, fmt.Errorf("kgopt: %d parameters, outside the limits of 1 and %d", len(params), MaxParams)
 	}
@@ -70,7 +72,8 @@ func New(params []Param, rules []string) (*Domain, error) {
 	if slices.Max(d.Cube.Levels) == 0 {
 		d.Cube.Levels = nil
 	}
-	if err := d.restrict(rules); err != nil {
+	rules = cmp.Or(rules, &Rules{})
+	if err := d.restrict(*rules); err != nil {
 		return nil, err
 	}
 	d.Free += d.mostActive()
@@ -83,7 +86,7 @@ func New(params []Param, rules []string) (*Domain, error) {
 			d.pinned = append(d.pinned, at)
 		}
 	}
-	return d, nil
+	return d, d.share(rules.Same)
 }
 
 // Unit returns the first coordinate of a parameter, and the parameter's units in one of that.
@@ -248,7 +251,7 @@ func (d *Domain) valueAt(param int, u float64) any {
 	case p.isLog():
 		v = math.Exp(v)
 	}
-	v = min(max(v, p.Lower), p.Upper)
+	v = min(max(a.marked(u, v), p.Lower), p.Upper)
 	switch {
 	case p.isChoice():
 		return p.Choices[int(v)]

@@ -9,7 +9,7 @@ import (
 
 // Vary returns count random final choices and, for each parameter, the same with that
 // parameter drawn anew within the rules. Where it cannot change alone, as a share of a
-// mixture cannot, the others give way as little as they can.
+// mixture or one of few ingredients cannot, the others give way as little as they can.
 func (d *Domain) Vary(rng *rand.Rand, count int) (base [][]float64, varied [][][]float64) {
 	const tries = 8
 	whole := d.sampleAllActive(rng, count)
@@ -27,7 +27,7 @@ func (d *Domain) Vary(rng *rand.Rand, count int) (base [][]float64, varied [][][
 			for try := 0; try == 0 || try < tries && !d.Cube.MeetsRules(x); try++ {
 				copy(x[own[0]:][:len(own)], whole[rng.IntN(count)][own[0]:])
 			}
-			if !d.Cube.MeetsRules(x) && !(d.inEquality[own[0]] && d.Cube.SnapHolding(x, own...)) {
+			if !d.Cube.MeetsRules(x) && !(d.givesWay[own[0]] && d.Cube.SnapHolding(x, own...)) {
 				copy(x, whole[i])
 			}
 			settled(x)

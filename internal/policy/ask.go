@@ -42,6 +42,8 @@ type batch struct {
 	problem acquisitions.Problem
 	missing int
 	taken   []Suggestion
+	setting *domain.Location // has the values that the points share, once those are chosen
+	due     *domain.Location // a confirmation that waits for them
 }
 
 // Ask returns count points, or with an error those found so far.
@@ -56,6 +58,7 @@ func (p *Planner) Ask(ctx context.Context, h History, count int) ([]Suggestion, 
 }
 
 func (b *batch) take(s Suggestion) {
+	s.Location = b.shareSetting(s.Location)
 	b.taken = append(b.taken, s)
 	b.missing--
 	b.problem.Pending = append(b.problem.Pending, s.X)
@@ -73,7 +76,7 @@ func (b *batch) barred(x []float64) bool {
 // design fills the space for as long as the beliefs cannot lead, and then attaches them.
 func (b *batch) design(ctx context.Context) error {
 	var hypercube [][]float64
-	box, tried := space.Space(b.problem.Space), b.history.tried()
+	tried := b.history.tried()
 	for b.missing > 0 {
 		var preferred [][]float64
 		if len(tried)+len(b.problem.Pending) < b.InitialPoints {
@@ -92,7 +95,7 @@ func (b *batch) design(ctx context.Context) error {
 			}
 		}
 		seed := b.searchOptions(b.history).Seed + uint64(len(b.taken))
-		x, err := box.Fill(ctx, seed, preferred, slices.Concat(tried, b.problem.Pending), b.problem.Avoid)
+		x, err := b.fill(ctx, seed, preferred, slices.Concat(tried, b.problem.Pending))
 		if err != nil {
 			return err
 		}
@@ -122,8 +125,14 @@ func (b *batch) confirm(ctx context.Context) error {
 	if !b.Confirm || b.beliefs.flat() {
 		return nil
 	}
-	l, err := b.toConfirm(ctx)
-	if l == nil || err != nil {
+	l, err := b.doubted(), error(nil)
+	if l == nil {
+		l, err = b.toConfirm(ctx)
+		if l != nil && err == nil && b.settingIsOpen() { // it must not decide for the whole batch
+			b.due, l = l, nil
+		}
+	}
+	if l == nil || err != nil || !b.fits(l.X) {
 		return err
 	}
 	if uniform, _ := b.TryAcquisition(ctx); !uniform { // random search uses no model
@@ -132,13 +141,18 @@ func (b *batch) confirm(ctx context.Context) error {
 	return nil
 }
 
-// toConfirm returns a trial in doubt or, if one is due, the final choice of which least is known.
-func (b *batch) toConfirm(ctx context.Context) (*domain.Location, error) {
+// doubted returns a trial in doubt that can be repeated, or nil.
+func (b *batch) doubted() *domain.Location {
 	for _, trial := range b.beliefs.Doubted {
-		if l := b.history.Trials[trial].Location; b.Domain.Admits(l.X) && !b.barred(l.X) {
-			return &l, nil
+		if l := b.history.Trials[trial].Location; b.Domain.Admits(l.X) && !b.barred(l.X) && b.fits(l.X) {
+			return &l
 		}
 	}
+	return nil
+}
+
+// toConfirm returns, if one is due, the final choice of which least is known.
+func (b *batch) toConfirm(ctx context.Context) (*domain.Location, error) {
 	if !b.confirmationIsDue() || b.beliefs.leader == nil && len(b.Constraints) > 0 {
 		return nil, nil
 	}
@@ -187,8 +201,22 @@ func (b *batch) confirmationIsDue() bool {
 // acquire leaves the rest of the batch to the acquisition.
 func (b *batch) acquire(ctx context.Context) error {
 	b.problem.LogCost = b.beliefs.cost.logs
-	results, exhausted := acquisitions.Maximize(ctx, b.Acquisition, b.problem, b.missing, b.searchOptions(b.history))
+	if b.settingIsOpen() {
+		return b.acquireWithSetting(ctx)
+	}
+	return b.takeResults(b.maximize(ctx, b.problem, b.missing))
+}
+
+func (b *batch) maximize(ctx context.Context, problem acquisitions.Problem, count int) ([]acquisitions.Result, error) {
+	return acquisitions.Maximize(ctx, b.Acquisition, problem, count, b.searchOptions(b.history))
+}
+
+// takeResults passes on the error that came with them.
+func (b *batch) takeResults(results []acquisitions.Result, exhausted error) error {
 	for _, r := range results {
+		if box := space.Space(b.problem.Space); !b.fits(r.X) {
+			box.Candidates().Snap(r.X)
+		}
 		if x := b.Domain.Promote(r.X); b.Domain.Admits(x) && !b.barred(x) {
 			r.X = x
 		}

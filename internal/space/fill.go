@@ -7,6 +7,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // ErrExhausted is returned when every point of the space must be avoided.
@@ -20,9 +22,11 @@ var ErrExhausted = errors.New("space exhausted: every point has been evaluated o
 // one: then the error is [ErrExhausted].
 func (s *Space) Fill(ctx context.Context, seed uint64, preferred, taken, avoid [][]float64) ([]float64, error) {
 	var placed [][]float64
-	for _, u := range preferred {
+	for i, u := range preferred {
 		x := slices.Clone(u)
-		if s.place(x, 0); s.Table != nil {
+		// A point that breaks a rule gets the same stand-in in every call.
+		s.place(rand.New(rand.NewPCG(math.Float64bits(floats.Sum(u)), uint64(i))), x, 0)
+		if s.Table != nil {
 			x = slices.MinFunc(s.Table, func(a, b []float64) int { return cmp.Compare(s.Separation(a, x), s.Separation(b, x)) })
 		}
 		placed = append(placed, x)

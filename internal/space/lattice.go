@@ -15,7 +15,8 @@ func (p *polytope) snap(s *Space, x, metric []float64, effort int) bool {
 	if !p.project(s, x, metric) {
 		return false
 	}
-	return len(p.discrete) == 0 || p.roundGreedily(s, x, metric) || p.round(s, x, slices.Clone(metric), p.discrete, &effort)
+	return len(p.discrete) == 0 || p.roundGreedily(s, x, metric) ||
+		s.round(p.project, x, slices.Clone(metric), p.discrete, &effort)
 }
 
 // roundGreedily rounds all coordinates, and then moves one at a time by a level for
@@ -72,17 +73,20 @@ func (p *polytope) roundGreedily(s *Space, x, metric []float64) bool {
 	return true
 }
 
+// projector moves x to a point that meets some rules, and tells whether it found one.
+type projector func(s *Space, x, metric []float64) bool
+
 // round fixes the first of the coordinates at a level and lets the others make up
-// for it, depth first. It tries levels outward from the nearest. Since the
-// polytope is convex, each direction ends at its first level that nothing meets.
-func (p *polytope) round(s *Space, x, metric []float64, coordinates []int, effort *int) bool {
+// for it, depth first. It tries levels outward from the nearest. Each direction ends at
+// its first level that nothing meets, which in a convex region loses nothing.
+func (s *Space) round(project projector, x, metric []float64, coordinates []int, effort *int) bool {
 	if len(coordinates) == 0 {
 		return true
 	}
 	i, trial := coordinates[0], slices.Clone(x)
 	unit := metric[i]
 	if unit == 0 {
-		return p.round(s, x, metric, coordinates[1:], effort)
+		return s.round(project, x, metric, coordinates[1:], effort)
 	}
 	metric[i] = 0
 	defer func() { metric[i] = unit }()
@@ -98,9 +102,9 @@ func (p *polytope) round(s *Space, x, metric []float64, coordinates []int, effor
 		}
 		copy(trial, x)
 		trial[i] = s.Level(i, *level)
-		if *level += onward; !p.project(s, trial, metric) {
+		if *level += onward; !project(s, trial, metric) {
 			*level = end
-		} else if p.round(s, trial, metric, coordinates[1:], effort) {
+		} else if s.round(project, trial, metric, coordinates[1:], effort) {
 			copy(x, trial)
 			return true
 		}
@@ -111,14 +115,20 @@ func (p *polytope) round(s *Space, x, metric []float64, coordinates []int, effor
 // SnapHolding is Snap with some coordinates held where they are. It tells whether
 // the rules allow that.
 func (s *Space) SnapHolding(x []float64, held ...int) bool {
-	p, met := s.polytope(), true
-	if p != nil {
-		metric := slices.Clone(p.metric)
-		for _, i := range held {
-			metric[i] = 0
-		}
-		met = p.snap(s, x, metric, snapEffort)
+	if s.polytope() == nil && s.region() == nil {
+		s.snapToBox(x)
+		return true
 	}
+	metric := s.squaredWidths()
+	for _, i := range held {
+		metric[i] = 0
+	}
+	return s.snapToPolytope(x, metric) && (s.region() == nil || s.region().snap(s, x, metric))
+}
+
+// snapToPolytope is SnapHolding without the region, and with a metric that is zero where it holds.
+func (s *Space) snapToPolytope(x, metric []float64) bool {
+	met := s.polytope() == nil || s.polytope().snap(s, x, metric, snapEffort)
 	s.snapToBox(x)
 	return met
 }
@@ -140,7 +150,9 @@ func (s *Space) exchanges(x []float64) (points [][]float64) {
 				moved := slices.Clone(x)
 				if moved[i], moved[j] = s.Level(i, up), s.Level(j, down); p.holds(moved) {
 					s.snapToBox(moved)
-					points = append(points, moved)
+					if s.region().holds(s, moved) {
+						points = append(points, moved)
+					}
 				}
 			}
 		}
@@ -171,7 +183,7 @@ func (s *Space) Enumerate(limit int) (table [][]float64) {
 		if categories[i] == nil && s.Spacing(i) == 0 && s.Lower[i] < s.Upper[i] && s.conditionOf(i) == nil {
 			return nil
 		}
-		if s.conditionOf(i) == nil && !s.Ruled(i) {
+		if s.conditionOf(i) == nil && !s.inPolytope(i) {
 			if categories[i] != nil && i == categories[i][0] {
 				count *= float64(len(categories[i]))
 			} else if s.Spacing(i) > 0 {
@@ -183,9 +195,9 @@ func (s *Space) Enumerate(limit int) (table [][]float64) {
 	var visit func(order []int) bool
 	visit = func(order []int) bool {
 		if effort--; len(order) == 0 {
-			if s.MeetsRules(x) {
-				table = append(table, slices.Clone(x))
-				s.Deactivate(table[len(table)-1])
+			point := slices.Clone(x)
+			if s.Deactivate(point); s.MeetsRules(point) {
+				table = append(table, point)
 			}
 			return len(table) <= limit
 		}
@@ -210,6 +222,9 @@ func (s *Space) Enumerate(limit int) (table [][]float64) {
 		}
 		return fits
 	}
+	if g := s.region(); g != nil {
+		count *= g.share / 2 // the share is an estimate
+	}
 	if count > float64(limit) || !visit(order) {
 		return nil
 	}
@@ -220,7 +235,7 @@ func (s *Space) Enumerate(limit int) (table [][]float64) {
 // coordinates, given the others of x.
 func (s *Space) room(x []float64, open []int) (low, high float64) {
 	low, high = s.Lower[open[0]], s.Upper[open[0]]
-	if !s.Ruled(open[0]) {
+	if !s.inPolytope(open[0]) {
 		return low, high
 	}
 	p := s.polytope()

@@ -26,14 +26,17 @@ type polytope struct {
 	chain  chain
 }
 
-func (s *Space) newPolytope(rules []Rule) *polytope {
-	p, coarseness := &polytope{}, make([]float64, len(s.Lower))
+// newPolytope also takes in coordinates that no rule involves.
+func (s *Space) newPolytope(rules []Rule, also ...int) *polytope {
+	p, coarseness := &polytope{metric: s.squaredWidths()}, make([]float64, len(s.Lower))
 	for i := range s.Lower {
-		p.metric = append(p.metric, math.Pow(s.Upper[i]-s.Lower[i], 2))
-		if p.isRuled = append(p.isRuled, slices.ContainsFunc(rules, func(r Rule) bool { return r.Weights[i] != 0 })); p.isRuled[i] {
-			if p.ruled = append(p.ruled, i); s.Spacing(i) > 0 {
-				p.discrete = append(p.discrete, i)
-			}
+		weighted := slices.ContainsFunc(rules, func(r Rule) bool { return r.Weights[i] != 0 })
+		p.isRuled = append(p.isRuled, weighted || slices.Contains(also, i))
+		if p.isRuled[i] {
+			p.ruled = append(p.ruled, i)
+		}
+		if p.isRuled[i] && s.Spacing(i) > 0 {
+			p.discrete = append(p.discrete, i)
 		}
 	}
 	for _, r := range rules {
@@ -46,6 +49,14 @@ func (s *Space) newPolytope(rules []Rule) *polytope {
 	}
 	slices.SortStableFunc(p.discrete, func(i, j int) int { return cmp.Compare(coarseness[j], coarseness[i]) })
 	return p
+}
+
+func (s *Space) squaredWidths() []float64 {
+	metric := make([]float64, len(s.Lower))
+	for i, lower := range s.Lower {
+		metric[i] = (s.Upper[i] - lower) * (s.Upper[i] - lower)
+	}
+	return metric
 }
 
 func (p *polytope) value(r Rule, x []float64) (total float64) {

@@ -12,7 +12,10 @@ import (
 type Restrictions struct {
 	uneven     []func(level int) float64 // by coordinate; nil for most
 	conditions []Condition               // parents before their children
-	polytope   *polytope                 // nil without rules
+	rules      []Rule
+	polytope   *polytope // nil without rules
+	region     *region   // nil without logic or an oracle
+	candidates *Space    // nil if any point may be suggested
 }
 
 // Rule holds where Lower ≤ Weights·x ≤ Upper. Tolerances are absolute, so its
@@ -55,7 +58,7 @@ func (c Condition) holds(x []float64) bool {
 func (s *Space) Restrict(uneven []func(level int) float64, conditions []Condition, rules []Rule) bool {
 	conditions = slices.Clone(conditions)
 	slices.SortStableFunc(conditions, func(a, b Condition) int { return cmp.Compare(len(a.Clauses), len(b.Clauses)) })
-	s.Restrictions = &Restrictions{uneven: uneven, conditions: conditions}
+	s.Restrictions = &Restrictions{uneven: uneven, conditions: conditions, rules: rules}
 	if len(rules) == 0 {
 		return true
 	}
@@ -77,6 +80,13 @@ func (s *Space) polytope() *polytope {
 	return s.Restrictions.polytope
 }
 
+func (s *Space) region() *region {
+	if s.Restrictions == nil {
+		return nil
+	}
+	return s.Restrictions.region
+}
+
 func (s *Space) unevenLevels(i int) func(level int) float64 {
 	if s.Restrictions == nil || s.Restrictions.uneven == nil {
 		return nil
@@ -85,12 +95,16 @@ func (s *Space) unevenLevels(i int) func(level int) float64 {
 }
 
 // Coupled tells whether there are rules or conditions.
-func (s *Space) Coupled() bool { return s.polytope() != nil || len(s.conditions()) > 0 }
+func (s *Space) Coupled() bool {
+	return s.polytope() != nil || s.region() != nil || len(s.conditions()) > 0
+}
 
 // Ruled tells whether a rule involves coordinate i.
 func (s *Space) Ruled(i int) bool {
-	return s.polytope() != nil && s.polytope().isRuled[i]
+	return s.inPolytope(i) || s.region() != nil && slices.Contains(s.region().involved, i)
 }
+
+func (s *Space) inPolytope(i int) bool { return s.polytope() != nil && s.polytope().isRuled[i] }
 
 // Parents returns the coordinates on which conditions depend.
 func (s *Space) Parents() (parents []int) {
@@ -164,13 +178,17 @@ func (s *Space) OffLevel(x []float64) int {
 }
 
 // MeetsRules tells whether all rules hold at x.
-func (s *Space) MeetsRules(x []float64) bool { return s.polytope() == nil || s.polytope().holds(x) }
+func (s *Space) MeetsRules(x []float64) bool {
+	return (s.polytope() == nil || s.polytope().holds(x)) && s.region().holds(s, x)
+}
 
 // Confine moves x, which lies in the box, to the nearest point that meets the
 // rules and conditions, without regard to levels. The metric has each
 // coordinate's squared unit, or zero to hold it.
 func (s *Space) Confine(x, metric []float64) {
-	if p := s.polytope(); p != nil {
+	if g := s.region(); g != nil {
+		g.confine(s, x, metric)
+	} else if p := s.polytope(); p != nil {
 		p.project(s, x, metric)
 	}
 	s.Deactivate(x)
@@ -178,25 +196,35 @@ func (s *Space) Confine(x, metric []float64) {
 
 // Tidy moves continuous coordinates that are all but at a bound onto it, if the rules
 // allow. An ascent along a rule leaves shares such as 3e-8 where none is meant.
-func (s *Space) Tidy(x []float64) {
+func (s *Space) Tidy(x []float64, held ...int) {
 	const near = 1e-6 // in widths
-	p := s.polytope()
+	p, project := s.projection()
 	if p == nil {
 		return
 	}
-	tidy, metric := slices.Clone(x), slices.Clone(p.metric)
+	tidy, metric := slices.Clone(x), make([]float64, len(x))
 	for _, i := range p.ruled {
+		if s.Spacing(i) > 0 || slices.Contains(held, i) {
+			continue
+		}
+		metric[i] = p.metric[i]
 		for _, bound := range []float64{s.Lower[i], s.Upper[i]} {
-			if s.Spacing(i) > 0 {
-				metric[i] = 0
-			} else if math.Abs(x[i]-bound) < near*(s.Upper[i]-s.Lower[i]) {
+			if math.Abs(x[i]-bound) < near*(s.Upper[i]-s.Lower[i]) {
 				tidy[i], metric[i] = bound, 0
 			}
 		}
 	}
-	if p.project(s, tidy, metric) {
+	if project(s, tidy, metric) && s.Separation(x, tidy) < sameShare*sameShare && s.MeetsRules(tidy) {
 		copy(x, tidy)
 	}
+}
+
+// projection returns a polytope over the numbers that rules involve, or nil, and the way to meet those rules.
+func (s *Space) projection() (*polytope, projector) {
+	if g := s.region(); g != nil {
+		return g.plane, g.project
+	}
+	return s.polytope(), s.polytope().project
 }
 
 // Tangent removes from a gradient at x the part along which Confine would undo a step.
@@ -210,6 +238,9 @@ func (s *Space) Tangent(x, gradient, metric []float64) {
 		}
 	}
 	p := s.polytope()
+	if s.region() != nil {
+		p = s.region().plane
+	}
 	if p == nil {
 		return
 	}
@@ -224,7 +255,12 @@ func (s *Space) Tangent(x, gradient, metric []float64) {
 	for _, i := range p.ruled {
 		moved[i] += rate * metric[i] * gradient[i]
 	}
-	feasible := p.project(s, moved, metric)
+	var feasible bool
+	if g := s.region(); g != nil {
+		feasible = g.slide(s, x, moved, metric)
+	} else {
+		feasible = p.project(s, moved, metric)
+	}
 	for _, i := range p.ruled {
 		if gradient[i] = 0; feasible && metric[i] > 0 {
 			gradient[i] = (moved[i] - x[i]) / (rate * metric[i])

@@ -3,6 +3,9 @@
 //
 // restrictions.go adds uneven levels, conditions and linear rules. For the rules,
 // polytope.go projects, lattice.go rounds and hitandrun.go samples.
+//
+// region.go adds all other rules. logic.go has their kinds, repair.go projects,
+// witnesses.go samples, and oracle.go deals with a rule that is only a yes or no.
 package space
 
 import (
@@ -46,6 +49,14 @@ func (s *Space) Clamp(i int, v float64) float64 {
 // Snap moves x to a nearby point of the space, ignoring the table. Without rules
 // it is the nearest.
 func (s *Space) Snap(x []float64) {
+	s.snapLinearly(x)
+	if g := s.region(); g != nil && !g.snap(s, x, g.plane.metric) {
+		g.adopt(s, x, g.nearest(x, 1)[0])
+	}
+}
+
+// snapLinearly is Snap without the region.
+func (s *Space) snapLinearly(x []float64) {
 	if p := s.polytope(); p != nil && !p.snap(s, x, p.metric, snapEffort) {
 		for _, i := range p.ruled {
 			x[i] = p.anchor[i]
@@ -76,10 +87,10 @@ func (s *Space) Choose(x []float64, category []int, chosen int) {
 
 // place maps a point of the unit cube to the space, keeping a uniform point
 // uniform. The box is stretched by margin on each side and then cut, which puts
-// some points on its faces. Ruled coordinates are taken as they are.
-func (s *Space) place(x []float64, margin float64) {
+// some points on its faces. The polytope's coordinates are taken as they are.
+func (s *Space) place(rng *rand.Rand, x []float64, margin float64) {
 	for i, u := range x {
-		if s.Ruled(i) {
+		if s.inPolytope(i) {
 			continue
 		}
 		beyond := s.Spacing(i) / 2
@@ -88,7 +99,10 @@ func (s *Space) place(x []float64, margin float64) {
 		}
 		x[i] = s.Lower[i] - beyond + u*(s.Upper[i]-s.Lower[i]+2*beyond)
 	}
-	s.Snap(x)
+	s.snapLinearly(x)
+	if g := s.region(); !g.holds(s, x) {
+		g.redraw(s, rng, x)
+	}
 }
 
 // Sample returns count points that spread evenly, or fewer if a table has no more.
@@ -113,7 +127,7 @@ func (s *Space) Sample(rng *rand.Rand, count int, margin float64) [][]float64 {
 		}
 	}
 	for _, x := range points {
-		s.place(x, margin)
+		s.place(rng, x, margin)
 	}
 	return points
 }
@@ -142,11 +156,13 @@ func (s *Space) Neighbours(x []float64) (points [][]float64) {
 				if s.Choose(moved, category, i); len(s.conditions()) > 0 {
 					s.snapToBox(moved)
 				}
-				points = append(points, moved)
+				if s.region() == nil || s.SnapHolding(moved, category...) {
+					points = append(points, moved)
+				}
 			}
 		}
 	}
-	for _, moved := range s.exchanges(x) {
+	for _, moved := range append(s.exchanges(x), s.region().otherBranches(s, x)...) {
 		if !s.Contains(points, moved) {
 			points = append(points, moved)
 		}

@@ -26,6 +26,7 @@ type Space struct {
 	Detail float64
 
 	metric []float64 // for Confine: the squared scales, and zero where stepped
+	limit  *space.Space
 }
 
 // steppedShare is the spacing of levels, in length scales, above which a
@@ -71,6 +72,44 @@ func (m *Space) Part(box space.Space) *Space {
 		}
 	}
 	return part
+}
+
+// ForCandidates returns the part that may be suggested, which is usually the space itself.
+func (m *Space) ForCandidates() *Space {
+	limit := m.Candidates()
+	if limit == nil {
+		return m
+	}
+	return m.Within(limit)
+}
+
+// Within returns what the space has in common with a part of the whole, on the same scales.
+func (m *Space) Within(limit *space.Space) *Space {
+	part := *m
+	part.Space, part.Stepped, part.metric = limit.Cut(m.Lower, m.Upper), slices.Clone(m.Stepped), slices.Clone(m.metric)
+	for i, lower := range part.Lower {
+		if lower == part.Upper[i] || part.Table != nil {
+			part.Stepped[i], part.metric[i] = true, 0
+		}
+	}
+	part.limit = limit
+	return &part
+}
+
+// Limit returns the part of the whole that [Space.Within] was given, or nil.
+func (m *Space) Limit() *space.Space { return m.limit }
+
+// Admit returns the points, which are final choices, moved into a space that has a limit.
+func (m *Space) Admit(points [][]float64) [][]float64 {
+	if m.limit == nil {
+		return points
+	}
+	moved := design.Rows(len(points), m.Dim())
+	for i, x := range moved {
+		copy(x, points[i])
+		m.Snap(x)
+	}
+	return moved
 }
 
 // InDetail returns the space measured on the scale of its detail.

@@ -68,12 +68,20 @@ func (p peaks) highest() float64 {
 	return p.logGains[0]
 }
 
+// proposable returns the final choices that may also be suggested.
+func (s *search) proposable() *scaled.Space {
+	if limit := s.state.Space.Limit(); limit != nil {
+		return s.state.Choices.Within(limit)
+	}
+	return s.state.Choices
+}
+
 func (s *search) findSpikes(member int, rng *rand.Rand) (peaks, error) {
 	t, err := s.spikes()
 	if err != nil {
 		return peaks{}, err
 	}
-	m := s.state.Choices
+	m := s.proposable()
 	draw := func(rounds int) [][]float64 {
 		return slices.Concat(
 			m.Around(rng, s.state.Peaks, s.share(rounds*onPeaksCount), onPeaks),
@@ -81,7 +89,7 @@ func (s *search) findSpikes(member int, rng *rand.Rand) (peaks, error) {
 			m.Around(rng, s.state.Hills, s.share(rounds*outsideHillsCount), outsideHills),
 			m.Sample(rng, s.share(rounds*anywhereCount), faceMargin))
 	}
-	points := append(draw(1), s.state.Peaks[1:]...)
+	points := append(draw(1), m.Admit(s.state.Peaks[1:])...)
 	heights, err := t.Heights(member, points)
 	if err != nil {
 		return peaks{}, err
@@ -125,8 +133,9 @@ func (s *search) findPlateau(member int, rng *rand.Rand) (broad, fine peaks, err
 		}
 		return climbToPeaks(member, t, m, highestApart(m, points, heights, s.share(plateauClimbs), plateauApart), plateauSteps)
 	}
-	if broad, err = searchIn(s.state.Choices); err == nil && s.state.Choices.Detail < 1 {
-		fine, err = searchIn(s.state.Choices.InDetail())
+	m := s.proposable()
+	if broad, err = searchIn(m); err == nil && m.Detail < 1 {
+		fine, err = searchIn(m.InDetail())
 	}
 	return broad, fine, err
 }
@@ -173,9 +182,12 @@ func (s *search) propose(spikes, plateau, detail peaks) ([][]float64, error) {
 }
 
 // spread returns copies of final choices, with their narrowed coordinates drawn
-// from the whole space.
+// from the whole space. It returns none if no coordinate is narrowed.
 func (s *search) spread(rng *rand.Rand, choices [][]float64) [][]float64 {
-	whole, part := s.state.Space, s.state.Choices
+	whole, part := s.state.Space, s.proposable()
+	if whole.Limit() != nil && slices.Equal(whole.Lower, part.Lower) && slices.Equal(whole.Upper, part.Upper) {
+		return nil
+	}
 	points := whole.Sample(rng, len(choices), spreadMargin)
 	for j, x := range points {
 		for i := range x {
