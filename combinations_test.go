@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"flag"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -142,8 +143,8 @@ func TestAnyCombinationGivesAnAnswerThatCanBeUsed(t *testing.T) {
 		if one(4) {
 			opts.Noise = KnownNoise(0.1 * float64(rng.IntN(2)))
 		}
-		s, kind, costly := must(NewStudy(space, opts)), rng.IntN(1000), one(3)
-		for i := range 2 + rng.IntN(25) {
+		kind, costly, blocked := rng.IntN(1000), one(3), one(4)
+		trial := func(i int) Trial {
 			x := math.Round(20*rng.Float64()) / 20
 			o := Outcome{Value: awkward(kind, math.Sin(5*x), rng)}
 			if opts.Objectives != nil {
@@ -156,7 +157,29 @@ func TestAnyCombinationGivesAnAnswerThatCanBeUsed(t *testing.T) {
 			if costly {
 				o.Cost = 1e-3 + math.Abs(awkward(0, x, rng))
 			}
-			check(s.TellOutcome(Point{"x": x, "c": []string{"a", "b"}[rng.IntN(2)], "f": 1 + rng.IntN(4)}, o))
+			if blocked {
+				o.Blocks = map[string]string{"day": fmt.Sprint(i / 4)}
+			}
+			return Trial{Point: Point{"x": x, "c": []string{"a", "b"}[min(i, rng.IntN(2))], "f": 1 + rng.IntN(4)}, Outcome: o}
+		}
+		switch knowledge := rng.IntN(8); {
+		case knowledge == 0:
+			opts.Context = Point{"x": 0.5}
+		case opts.Plain:
+		case knowledge == 1:
+			opts.Context = Point{"c": "a"}
+		case knowledge == 2:
+			space[1] = Categorical("c", "a", "b", "z").Described(map[string][]float64{"a": {0}, "b": {1}, "z": {3}})
+		case knowledge <= 4:
+			opts.Earlier = []Campaign{{Name: "old"}}
+			for i := range 1 + rng.IntN(15) {
+				opts.Earlier[0].Trials = append(opts.Earlier[0].Trials, trial(i))
+			}
+		}
+		s := must(NewStudy(space, opts))
+		for i := range 2 + rng.IntN(25) {
+			told := trial(i)
+			check(s.TellOutcome(told.Point, told.Outcome))
 		}
 		front, frontErr := s.Front(ctx, 3)
 		_, askErr := s.AskBatch(ctx, 2)

@@ -64,6 +64,14 @@ type Options struct {
 	Fidelity string
 	// RealAtLow makes the fidelity's lower end the top, as suits a mesh size or a time step.
 	RealAtLow bool
+	// Context names parameters that are recorded and not chosen, such as the humidity or the
+	// substrate, each with the value that suggestions and the recommendation are for. That
+	// may be a new choice, or lie outside the bounds. A point that lacks the parameter has
+	// this value. The trials of each other choice count as an earlier campaign.
+	Context Point
+	// Earlier are related studies. Each is trusted as far as it agrees with this one's
+	// trials: see [ModelSummary]. They shorten the initial design.
+	Earlier []Campaign
 	// Cost, if not nil, is the known cost of evaluating a point. It must be positive,
 	// and safe for concurrent use. Without it, Outcome.Cost is modelled. Without
 	// either, the top fidelity costs 1, and the cost falls with the fidelity to 0.05.
@@ -80,7 +88,8 @@ type Options struct {
 	// InitialPoints is how many trials fill the space, as a Latin hypercube,
 	// before the model leads. The default is 2(D+1) for D parameters, counting only
 	// as many as are active together, less one for each equality among the Rules.
-	// Unless the study is Plain, the first lies at the centre.
+	// Unless the study is Plain, the first lies at the centre. With earlier campaigns
+	// the default falls to as few as four, most of which are those campaigns' best.
 	InitialPoints int
 
 	// Acquisition scores candidates. [Method] gives the built-in ones by name.
@@ -172,10 +181,13 @@ func (o Options) planner(space Space) (*policy.Planner, error) {
 		return nil, err
 	}
 	p := policy.New(d)
-	p.Acquisition, p.InitialPoints = o.Acquisition, cmp.Or(o.InitialPoints, p.InitialPoints)
+	p.Acquisition, p.InitialPoints = o.Acquisition, o.InitialPoints
 	p.Search = acquisitions.Options{Seed: o.Seed, Solver: o.Solver, Restarts: o.Restarts, Threads: o.Threads}
 	if o.Plain || o.Hyperparameters != nil {
 		p.Model.Plain, p.Centre, p.Confirm = true, false, false
+		if d.Similarities() != nil || slices.Contains(d.Roles(), gpmodel.Campaign) {
+			return nil, errors.New("kgopt: the plain model cannot use earlier campaigns, a context with choices, or descriptors")
+		}
 	}
 	p.Model.FitOptions = gpmodel.FitOptions{Kernel: o.Kernel, NoPriors: o.NoPriors, Threads: o.Threads}
 	if h := o.Hyperparameters; h != nil {
@@ -202,20 +214,14 @@ func (o Options) planner(space Space) (*policy.Planner, error) {
 }
 
 func (o Options) domain(space Space) (*domain.Domain, error) {
-	params, found := make([]domain.Param, len(space)), o.Fidelity == ""
-	for i, p := range space {
-		params[i] = p.spec
-		if o.Fidelity != "" && p.Name() == o.Fidelity {
-			params[i].Role, found = domain.Fidelity{RealAtLow: o.RealAtLow}, true
-		}
+	params, err := o.cast(space)
+	if err != nil {
+		return nil, err
 	}
 	rules := o.rules()
 	d, err := domain.New(params, rules)
 	if err := cmp.Or(err, o.check(len(space))); err != nil {
 		return nil, err
-	}
-	if !found {
-		return nil, fmt.Errorf("kgopt: Fidelity names %q, which is no parameter", o.Fidelity)
 	}
 	if o.Candidates == nil {
 		return d, nil
@@ -228,7 +234,7 @@ func (o Options) rules() *domain.Rules {
 	if o.Allowed != nil {
 		rules.Allowed = func(p domain.Point) bool { return o.Allowed(p) }
 	}
-	for _, p := range o.Candidates {
+	for _, p := range o.presentCandidates() {
 		rules.Candidates = append(rules.Candidates, p)
 	}
 	return rules

@@ -36,6 +36,9 @@ type Outcome struct {
 	// Cost is what the evaluation cost, in any unit. Give a positive one for all
 	// outcomes that succeed or for none, unless Options.Cost is known.
 	Cost float64
+	// Blocks names the block of each kind that the evaluation was in, as {"day": "mon"}
+	// does. Each block's shift is fitted and taken out, and predictions are for an average block.
+	Blocks map[string]string
 }
 
 // Trial is a finished evaluation. A failed one stays out of the objective's
@@ -48,7 +51,7 @@ type Trial struct {
 
 func (t Trial) clone() Trial {
 	t.Point, t.Constraints, t.Objectives = maps.Clone(t.Point), maps.Clone(t.Constraints), maps.Clone(t.Objectives)
-	t.Noises = maps.Clone(t.Noises)
+	t.Noises, t.Blocks = maps.Clone(t.Noises), maps.Clone(t.Blocks)
 	t.Unmeasured = slices.Clone(t.Unmeasured)
 	return t
 }
@@ -68,6 +71,10 @@ func (s *Study) record(p Point, o Outcome) (told Trial, t policy.Trial, err erro
 	}
 	for i := 0; t.Failed && i < len(t.Cells); i++ {
 		t.Cells[i] = outcome.Cell{Value: math.NaN()}
+	}
+	blocks := maps.Clone(o.Blocks)
+	for i := range t.Cells {
+		t.Cells[i].Blocks = blocks
 	}
 	t.Cost, t.CostMeasured = o.Cost, o.Cost > 0 && guard.Finite(o.Cost)
 	if !t.CostMeasured && o.Cost != 0 && !t.Failed {
@@ -152,4 +159,57 @@ func (s *Study) consistent(t policy.Trial) error {
 		}
 	}
 	return nil
+}
+
+// Campaign is an earlier study of a related problem.
+type Campaign struct {
+	Name string
+	// Trials may have values on another scale, and lie outside the bounds. They may lack
+	// parameters and outcomes, and have ones that this study lacks. Their Blocks, noise
+	// and costs are not used.
+	Trials []Trial
+}
+
+// recall returns the trials of the earlier campaigns as the planner sees them.
+func (s *Study) recall(campaigns []Campaign) (earlier []policy.Trial, err error) {
+	for i, c := range campaigns {
+		measured, shared := false, false
+		for _, told := range c.Trials {
+			t := policy.Trial{Cells: s.earlierCells(told)}
+			var known int
+			t.X, known = s.planner.Domain.Recall(told.Point, i)
+			usable := !told.Failed && slices.ContainsFunc(t.Cells, outcome.Cell.Measured)
+			if usable && known > 0 {
+				earlier = append(earlier, t)
+			}
+			measured, shared = measured || usable, shared || usable && known > 0
+		}
+		if !measured {
+			return nil, fmt.Errorf("kgopt: earlier campaign %q has no value of any of this study's outcomes", c.Name)
+		}
+		if !shared {
+			return nil, fmt.Errorf("kgopt: earlier campaign %q has none of this study's parameters", c.Name)
+		}
+	}
+	return earlier, nil
+}
+
+func (s *Study) earlierCells(t Trial) (cells []outcome.Cell) {
+	read := func(name string, values map[string]float64) {
+		value, present := values[name]
+		if !present || !guard.Finite(value) || slices.Contains(t.Unmeasured, name) {
+			value = math.NaN()
+		}
+		cells = append(cells, outcome.Cell{Value: value})
+	}
+	if len(s.opts.Objectives) == 0 {
+		read("", map[string]float64{"": t.Value})
+	}
+	for _, objective := range s.opts.Objectives {
+		read(objective.name, t.Objectives)
+	}
+	for _, c := range s.opts.Constraints {
+		read(c.name, t.Constraints)
+	}
+	return cells
 }

@@ -1,6 +1,9 @@
 package kgopt
 
 import (
+	"errors"
+	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/kgopt/kgopt/internal/domain"
@@ -78,6 +81,80 @@ func (p Param) WhenBetween(parent string, lower, upper float64) Param {
 	c := domain.Condition{Parent: parent, Between: true, Lower: lower, Upper: upper}
 	p.spec.Conditions = append(slices.Clip(p.spec.Conditions), c)
 	return p
+}
+
+// Described returns a Categorical with a row of numbers for each choice, such as a ligand's
+// molecular descriptors. Choices whose rows are alike inform each other, as far as the trials
+// bear that out. NaN is an empty cell. Columns that are constant or empty are passed over, and
+// so are rows that belong to no choice.
+func (p Param) Described(descriptors map[string][]float64) Param {
+	p.spec.Descriptors = map[string][]float64{}
+	for choice, row := range descriptors {
+		p.spec.Descriptors[choice] = slices.Clone(row)
+	}
+	return p
+}
+
+// cast gives the parameters their roles.
+func (o Options) cast(space Space) (params []domain.Param, err error) {
+	index := func(name string) int { return slices.IndexFunc(space, func(p Param) bool { return p.Name() == name }) }
+	for _, p := range space {
+		params = append(params, p.spec)
+	}
+	if o.Fidelity != "" {
+		if index(o.Fidelity) < 0 {
+			return nil, fmt.Errorf("kgopt: Fidelity names %q, which is no parameter", o.Fidelity)
+		}
+		params[index(o.Fidelity)].Role = domain.Fidelity{RealAtLow: o.RealAtLow}
+	}
+	for _, name := range slices.Sorted(maps.Keys(o.Context)) {
+		i := index(name)
+		if i < 0 {
+			return nil, fmt.Errorf("kgopt: Context names %q, which is no parameter", name)
+		}
+		if params[i], err = params[i].InContext(o.Context[name]); err != nil {
+			return nil, err
+		}
+	}
+	if len(o.Context) > 0 && len(o.Context) == len(space) {
+		return nil, errors.New("kgopt: every parameter is in the Context, which leaves none to choose")
+	}
+	var names []string
+	for i, c := range o.Earlier {
+		if c.Name == "" || slices.Contains(names, c.Name) {
+			return nil, fmt.Errorf("kgopt: earlier campaign %d needs a name of its own, and has %q", i, c.Name)
+		}
+		names = append(names, c.Name)
+	}
+	if names != nil {
+		params = append(params, domain.Source(names))
+	}
+	return params, nil
+}
+
+// presentCandidates returns those that suit the context. If all name another, as a list of
+// earlier trials would, they stand for their other parameters.
+func (o Options) presentCandidates() []Point {
+	if len(o.Context) == 0 {
+		return o.Candidates
+	}
+	var present, all []Point
+	for _, candidate := range o.Candidates {
+		p, suits := maps.Clone(candidate), true
+		for name, now := range o.Context {
+			_, isChoice := now.(string)
+			suits = suits && (!isChoice || p[name] == nil || p.Choice(name) == now)
+			delete(p, name)
+		}
+		if suits {
+			present = append(present, p)
+		}
+		all = append(all, p)
+	}
+	if present == nil {
+		return all
+	}
+	return present
 }
 
 // Nearest returns the point nearest to p that lies within the bounds, on the steps

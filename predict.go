@@ -3,6 +3,7 @@ package kgopt
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -46,11 +47,21 @@ func (s *Study) withBeliefs(ctx context.Context, f func(h policy.History, b *pol
 	})
 }
 
-// Predict returns what the model believes of each point.
+// encodeOwn refuses a point of an earlier campaign, whose values have a scale of their own.
+func (s *Study) encodeOwn(p Point) (domain.Location, error) {
+	l, err := s.planner.Domain.Encode(p)
+	if err == nil && s.planner.Domain.Campaign(l.X) != "" {
+		err = fmt.Errorf("kgopt: the study predicts for its own context: make %s the context to predict there",
+			s.planner.Domain.Campaign(l.X))
+	}
+	return l, err
+}
+
+// Predict returns what the model believes of each point. A context that is a number may have any value.
 func (s *Study) Predict(ctx context.Context, points ...Point) (predictions []Prediction, err error) {
 	locations := make([]domain.Location, len(points))
 	for i, p := range points {
-		if locations[i], err = s.planner.Domain.Encode(p); err != nil {
+		if locations[i], err = s.encodeOwn(p); err != nil {
 			return nil, err
 		}
 	}
@@ -62,7 +73,8 @@ func (s *Study) Predict(ctx context.Context, points ...Point) (predictions []Pre
 }
 
 // LeaveOneOut predicts each successful trial, in order, from the trials at all
-// other points. Comparing the two shows how far the model can be trusted.
+// other points, and with its blocks' shifts. Comparing the two shows how far the model
+// can be trusted. The numbers are NaN for a trial whose context is another choice.
 func (s *Study) LeaveOneOut(ctx context.Context) (predictions []Prediction, err error) {
 	err = s.withBeliefs(ctx, func(h policy.History, b *policy.Beliefs) (err error) {
 		successes := slices.DeleteFunc(slices.Clone(h.Trials), func(t policy.Trial) bool { return t.Failed })
@@ -75,10 +87,56 @@ func (s *Study) LeaveOneOut(ctx context.Context) (predictions []Prediction, err 
 			if own := successes[i].Cells[0].NoiseSD; own != nil {
 				predictions[i].NoiseSD = *own
 			}
+			predictions[i].shift(b.Objectives, successes[i].Cells[0].Blocks)
+		}
+		if err == nil {
+			predictions = s.amongOthers(predictions, len(h.Trials))
 		}
 		return err
 	})
 	return predictions, err
+}
+
+// shift moves a prediction from an average block to the given ones.
+func (p *Prediction) shift(objectives []*outcome.Belief, blocks map[string]string) {
+	moved := func(p Prediction, b *outcome.Belief) Prediction {
+		by := b.Shifts.Of(blocks)
+		p.Mean, p.Low, p.High = p.Mean+by, p.Low+by, p.High+by
+		return p
+	}
+	*p = moved(*p, objectives[0])
+	for i := 0; i < len(objectives) && p.Objectives != nil; i++ {
+		p.Objectives[objectives[i].Name] = moved(p.Objectives[objectives[i].Name], objectives[i])
+	}
+}
+
+// amongOthers spreads the predictions of the successes among the history's first so many
+// trials over all that were told, with an unknown one for each success of another context.
+func (s *Study) amongOthers(own []Prediction, trials int) (all []Prediction) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for i, t := range s.told {
+		trial, isOwn := slices.BinarySearch(s.own, i)
+		switch {
+		case isOwn && trial >= trials: // it was told meanwhile
+			return all
+		case t.Failed:
+		case isOwn:
+			all, own = append(all, own[0]), own[1:]
+		default:
+			all = append(all, s.unknown(t.Point))
+		}
+	}
+	return all
+}
+
+func (s *Study) unknown(point Point) Prediction {
+	nan := math.NaN()
+	p := Prediction{Point: maps.Clone(point), Mean: nan, SD: nan, NoiseSD: nan, Feasibility: nan, Low: nan, High: nan}
+	if len(s.opts.Constraints) == 0 {
+		p.Feasibility = 1
+	}
+	return p
 }
 
 func (s *Study) predict(ctx context.Context, h policy.History, points []domain.Location) (unknown []Prediction, err error) {
@@ -89,13 +147,8 @@ func (s *Study) predict(ctx context.Context, h policy.History, points []domain.L
 	if !errors.Is(err, ErrNoData) {
 		return nil, err
 	}
-	nan := math.NaN()
 	for _, l := range points {
-		p := Prediction{Point: maps.Clone(l.Point), Mean: nan, SD: nan, NoiseSD: nan, Feasibility: nan, Low: nan, High: nan}
-		if len(s.opts.Constraints) == 0 {
-			p.Feasibility = 1
-		}
-		unknown = append(unknown, p)
+		unknown = append(unknown, s.unknown(l.Point))
 	}
 	return unknown, nil
 }
@@ -135,7 +188,7 @@ func describe(ctx context.Context, b *policy.Beliefs, points []domain.Location, 
 // objective's units and never negative, whatever the study's acquisition is.
 // With several objectives it is a share of the hypervolume, as [Suggestion] has it.
 func (s *Study) KnowledgeGradient(ctx context.Context, p Point) (kg float64, err error) {
-	l, err := s.planner.Domain.Encode(p)
+	l, err := s.encodeOwn(p)
 	if err != nil {
 		return 0, err
 	}

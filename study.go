@@ -47,6 +47,7 @@ type Study struct {
 	// replaced. So a copy is a snapshot.
 	history  policy.History
 	told     []Trial
+	own      []int // the index in told of each of the history's Trials; the others have another context
 	distinct map[string]bool
 	// evaluating counts the evaluations that Run has started and that have not
 	// ended. anyEnded is closed, and replaced, when one does.
@@ -60,12 +61,16 @@ func NewStudy(space Space, opts Options) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	if planner.Search.Device, err = graph.Open(opts.Device); err != nil {
-		return nil, err
-	}
 	opts.Constraints, opts.Objectives, opts.Candidates = slices.Clone(opts.Constraints), slices.Clone(opts.Objectives), nil
 	s := &Study{opts: opts, planner: planner, thinking: make(chan struct{}, 1), anyEnded: make(chan struct{})}
 	s.distinct = map[string]bool{}
+	if s.history.Earlier, err = s.recall(opts.Earlier); err != nil {
+		return nil, err
+	}
+	s.opts.Earlier = nil
+	if planner.Search.Device, err = graph.Open(opts.Device); err != nil {
+		return nil, err
+	}
 	return s, nil
 }
 
@@ -132,14 +137,25 @@ func (s *Study) tell(p Point, o Outcome) (Trial, error) {
 	if !s.distinct[place] && len(s.distinct) == MaxObservations {
 		return Trial{}, fmt.Errorf("kgopt: the study has reached its limit of %d distinct observations", MaxObservations)
 	}
-	if err := s.consistent(t); err != nil {
+	if s.planner.Domain.Campaign(t.X) != "" {
+		s.history.Earlier = append(s.history.Earlier, t)
+	} else if err := s.consistent(t); err != nil {
 		return Trial{}, err
+	} else {
+		s.history.Trials = append(s.history.Trials, t)
+		s.own = append(s.own, len(s.told))
 	}
 	s.distinct[place] = true
-	s.history.Trials = append(s.history.Trials, t)
 	s.told = append(s.told, told)
 	s.resolve(t.Location)
 	return told, nil
+}
+
+// toldIndex converts the index of one of the history's trials to that in [Study.Trials].
+func (s *Study) toldIndex(trial int) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.own[trial]
 }
 
 // resolve removes a pending point, and tells whether there was one.
@@ -207,7 +223,7 @@ func (s *Study) Pending() (points []Point) {
 }
 
 // BestObserved returns the trial with the best measured value, or the one nearest the target, among those that
-// met the constraints at the top fidelity, and whether there is one. With several
+// met the constraints at the top fidelity and in the present context, and whether there is one. With several
 // objectives it goes by the first. Unless the study is Plain, a trial with a sentinel
 // or a diverged value is never the best.
 func (s *Study) BestObserved() (best Trial, found bool) {
@@ -217,7 +233,7 @@ func (s *Study) BestObserved() (best Trial, found bool) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.told[index].clone(), true
+	return s.told[s.own[index]].clone(), true
 }
 
 // Spent returns the total cost of the trials, failed ones included, and what the

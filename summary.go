@@ -33,6 +33,12 @@ type ModelSummary struct {
 	// Informative tells whether the model predicts trials that are left out clearly
 	// better than their average does. If not, the recommendation is a guess.
 	Informative bool
+	// Trust has each earlier campaign's fitted correlation with this study, from -1 to 1. One
+	// near zero is ignored, and a negative one is read upside down. The trials of another
+	// context go by a name such as "substrate=old".
+	Trust map[string]float64
+	// Shifts has the objective's fitted shift in each block of each kind.
+	Shifts map[string]map[string]float64
 }
 
 // Scale is how a model sees the objective, in the user's units. From Low to High
@@ -66,16 +72,20 @@ type Discount struct {
 // Model describes the objective's model, as fitted or given. With several objectives
 // it is the first's, but Discounted and Informative cover all.
 func (s *Study) Model(ctx context.Context) (summary ModelSummary, err error) {
-	err = s.withBeliefs(ctx, func(_ policy.History, b *policy.Beliefs) (err error) {
-		gp, params := b.Objectives[0].GP, len(s.planner.Domain.Params)
+	err = s.withBeliefs(ctx, func(history policy.History, b *policy.Beliefs) (err error) {
+		gp, params := b.Objectives[0].GP, len(s.planner.Domain.Shown())
 		bend, units := b.Objectives[0].Scale.Parts()
 		h, square := gp.Hyperparameters(), units.Scale*units.Scale
 		summary = ModelSummary{
 			Kernel:          gp.Kernel(),
 			Hyperparameters: Hyperparameters{nil, h.SignalVariance * square, units.ToUser(h.Mean), h.NoiseVariance * square},
 			Jitter:          gp.Jitter() * square, Scale: Scale(bend), Informative: true,
-			Discounted: cells(b, func(c *outcome.Belief) []int { return c.Discounted }),
-			Lost:       cells(b, func(c *outcome.Belief) []int { return c.Lost }), Doubted: slices.Clone(b.Doubted),
+			Discounted: s.cells(b, func(c *outcome.Belief) []int { return c.Discounted }),
+			Lost:       s.cells(b, func(c *outcome.Belief) []int { return c.Lost }),
+			Trust:      s.planner.Trust(history, b), Shifts: b.Objectives[0].Shifts.Clone(),
+		}
+		for _, trial := range b.Doubted {
+			summary.Doubted = append(summary.Doubted, s.toldIndex(trial))
 		}
 		for param := range params {
 			at, width := s.planner.Domain.Unit(param)
@@ -90,15 +100,15 @@ func (s *Study) Model(ctx context.Context) (summary ModelSummary, err error) {
 }
 
 // cells names those of the trials that each belief lists, in the order of the trials.
-func cells(b *policy.Beliefs, trials func(*outcome.Belief) []int) (named []Discount) {
+func (s *Study) cells(b *policy.Beliefs, trials func(*outcome.Belief) []int) (named []Discount) {
 	for _, o := range b.Objectives {
 		for _, trial := range trials(o) {
-			named = append(named, Discount{Trial: trial, Objective: o.Name})
+			named = append(named, Discount{Trial: s.toldIndex(trial), Objective: o.Name})
 		}
 	}
 	for _, c := range b.Constraints {
 		for _, trial := range trials(c) {
-			named = append(named, Discount{Trial: trial, Constraint: c.Name})
+			named = append(named, Discount{Trial: s.toldIndex(trial), Constraint: c.Name})
 		}
 	}
 	slices.SortStableFunc(named, func(a, b Discount) int { return cmp.Compare(a.Trial, b.Trial) })

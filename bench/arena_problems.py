@@ -25,6 +25,7 @@ class Param:
     step: float = 0  # between the values of a real parameter
     parent: str = ""  # the parameter is active only if this one is `when`
     when: str = ""
+    descriptors: dict[str, list[float]] | None = None  # of each choice
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Problem:
     expected: Callable[[float], float] = float  # from a true value to the mean of its measurements
     total: float | None = None  # of a mixture, to which all parameters add up
     target: float | None = None  # the value to hit, in place of the lowest
+    batch: int = 1  # so many points are asked for at once
 
 
 Catalogue = dict[str, Callable[[int], Problem]]  # by family/name; the argument is a seed

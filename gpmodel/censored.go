@@ -62,7 +62,7 @@ func (f *robustFit) measuredRows() []int {
 // censor treats as bounds the points at which every row is one. It fits the kernel once
 // more, to the values that stand for them.
 func (f *robustFit) censor(ctx context.Context, r *Robust) error {
-	bounded := make([]bool, len(f.sites))
+	bounded := make([]bool, len(r.Model.data.Y))
 	for i, s := range f.sites {
 		bounded[i] = !slices.ContainsFunc(s.members, func(row int) bool { return f.readings[row] != AtMost })
 	}
@@ -71,11 +71,12 @@ func (f *robustFit) censor(ctx context.Context, r *Robust) error {
 	}
 	bounds, h := r.Model.data, r.Model.hyper
 	first, err := censored(ctx, r.Model.kernel, h, bounds, bounded)
-	if err != nil {
+	if err != nil || f.campaigns != nil { // earlier campaigns have settled the kernel
+		r.Model = first
 		return err
 	}
 	opts := f.options
-	opts.Readings, opts.Warp, opts.NormalNoise = nil, &Warp{}, true
+	opts.Readings, opts.Blocks, opts.Warp, opts.NormalNoise = nil, nil, &Warp{}, true
 	refit, err := FitRobust(ctx, first.data, opts)
 	if err != nil {
 		return err

@@ -128,7 +128,10 @@ func (p preset) fitted(e estimate) (Kernel, Hyperparameters) {
 	for _, t := range p.terms {
 		h.SignalVariance += e.positive(t.name)
 	}
-	total := sum{finest: 1}
+	total := sum{finest: 1, modifiers: p.modifiers}
+	for _, m := range p.modifiers {
+		total.values = append(total.values, e[m.name])
+	}
 	for _, t := range p.terms {
 		if k, ok := asParametric(t.kernel); ok {
 			k.Parameters = slices.Clone(k.Parameters)
@@ -143,7 +146,7 @@ func (p preset) fitted(e estimate) (Kernel, Hyperparameters) {
 		total.kernels = append(total.kernels, t.kernel)
 		total.shares = append(total.shares, e.positive(t.name)/h.SignalVariance)
 	}
-	if len(p.terms) == 1 {
+	if len(p.terms) == 1 && p.modifiers == nil {
 		return total.kernels[0], h
 	}
 	return total, h

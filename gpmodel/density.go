@@ -18,6 +18,7 @@ type preset struct {
 	FitOptions           // with Widths and Groups filled in
 	lengthscales []prior // of each group, on the logarithm
 	terms        []term
+	modifiers    []modifier
 	mean         prior
 	scatter      prior   // on the logarithm of the variance of noise and roughness together
 	roughOdds    *prior  // on the logarithm of roughness over noise; nil for no roughness
@@ -32,6 +33,8 @@ type sample struct {
 	sites []int // of each row, if some share one
 	// Replicates that were merged left so many degrees of freedom, and squared deviations.
 	freedom, squares float64
+	blocks           blocks
+	campaigns        *campaigns // nil without earlier ones
 }
 
 // estimate has numbers for each variable of a density, by name.
@@ -69,20 +72,33 @@ const fitJitter = 1e-10
 // term's, which saves some n×n matrices.
 func newDensity(p preset, s sample) *density {
 	d := &density{Graph: graph.NewLazy(), priors: map[string][]prior{}}
-	n := len(s.Y)
 	logSignal := d.variable(p.terms[0].name, p.terms[0].variance)
 	perSignal := d.Exp(d.Affine(logSignal, -1, 0))
-	d.add(-float64(n)/2, logSignal)
 
 	values, squaredSlopes := d.warped(p.warp, s.Y)
-	residuals := d.Mul(d.Sub(values, d.variable("mean", p.mean)), d.Sqrt(perSignal))
-	covariance := d.covariance(p, s.X, perSignal)
+	if s.campaigns != nil {
+		values, squaredSlopes = s.campaigns.rescaled(d, values, squaredSlopes)
+	}
+	x, residuals := s.X, d.Sub(values, d.variable("mean", p.mean))
 	noise, roughness := d.noise(p, s, squaredSlopes)
 	if roughness != nil && s.sites == nil {
 		noise = d.Add(noise, roughness)
-	} else if roughness != nil {
-		covariance = d.Add(covariance, d.Mul(d.Constant(sameSite(s.sites), n, n), d.Mul(roughness, perSignal)))
 	}
+	if s.campaigns != nil {
+		moreX, moreResiduals, moreNoise := s.campaigns.rows(d)
+		x, residuals, noise = slices.Concat(x, moreX), d.Concat(residuals, moreResiduals), d.Concat(noise, moreNoise)
+	}
+
+	n := len(x)
+	covariance := d.covariance(p, x, perSignal)
+	if roughness != nil && s.sites != nil {
+		covariance = d.Add(covariance, d.Mul(d.Constant(sameSite(s.sites, n), n, n), d.Mul(roughness, perSignal)))
+	}
+	if s.blocks != nil {
+		covariance = d.Add(covariance, d.Mul(s.blocks.covariance(d, squaredSlopes, n), perSignal))
+	}
+	residuals = d.Mul(residuals, d.Sqrt(perSignal))
+	d.add(-float64(n)/2, logSignal)
 	d.add(1, d.Reshape(d.GaussianLogDensity(residuals, covariance, d.Affine(d.Mul(noise, perSignal), 1, fitJitter)), 1))
 	d.addPriors(p.NoPriors)
 	d.total = d.Sum(d.Concat(d.summands...))
@@ -150,12 +166,18 @@ func (d *density) covariance(p preset, x [][]float64, perSignal *graph.Node) *gr
 	scaled := d.Mul(d.Constant(points, len(x), dim), inverseScales)
 	lengthscales := d.Div(d.Constant(p.Widths), inverseScales)
 
-	total := d.correlations(p.terms[0], scaled, lengthscales)
-	for _, t := range p.terms[1:] {
-		variance := d.Mul(d.Exp(d.variable(t.name, t.variance)), perSignal)
-		total = d.Add(total, d.Mul(d.correlations(t, scaled, lengthscales), variance))
+	kernel := func(points, _ *graph.Node) *graph.Node {
+		total := d.correlations(p.terms[0], points, lengthscales)
+		for _, t := range p.terms[1:] {
+			variance := d.Mul(d.Exp(d.variable(t.name, t.variance)), perSignal)
+			total = d.Add(total, d.Mul(d.correlations(t, points, lengthscales), variance))
+		}
+		return total
 	}
-	return total
+	for _, m := range p.modifiers {
+		kernel = m.around(d.Graph, d.variable(m.name, m.priors...), kernel)
+	}
+	return kernel(scaled, scaled)
 }
 
 // correlations makes variables of the term's parameters.
@@ -207,12 +229,13 @@ func (d *density) noise(p preset, s sample, squaredSlopes *graph.Node) (noise, r
 	return noise, roughness
 }
 
-func sameSite(sites []int) []float64 {
-	same := make([]float64, len(sites)*len(sites))
+// sameSite returns an n×n matrix, whose first rows have the sites.
+func sameSite(sites []int, n int) []float64 {
+	same := make([]float64, n*n)
 	for i, a := range sites {
 		for j, b := range sites {
 			if a == b {
-				same[i*len(sites)+j] = 1
+				same[i*n+j] = 1
 			}
 		}
 	}
@@ -220,7 +243,7 @@ func sameSite(sites []int) []float64 {
 }
 
 // leftOpen are the variables that the data often cannot settle. They always have their priors.
-var leftOpen = []string{"warp", "rough odds", detail.parameter(0)}
+var leftOpen = []string{"warp", "rough odds", detail.parameter(0), "gain", "earlier gains", "loadings"}
 
 func (d *density) addPriors(noPriors bool) {
 	var centers, precisions []float64

@@ -117,7 +117,7 @@ func (f plainFit) starts(d *density) []estimate {
 func newPlain(data Data, opts FitOptions) (preset, []site, error) {
 	p, sites, err := newPreset(data, opts)
 	if err == nil {
-		p.lengthscales = lengthscalePriors(p.Groups, 0.16, 0.9)
+		p.lengthscales = lengthscalePriors(p.Groups, 0, 0.16, 0.9)
 		p.scatter = prior{-4, 2, math.Log(1e-7), math.Log(4)}
 		p.mean = prior{0, 1, -20, 20}
 	}
@@ -192,9 +192,10 @@ func newPreset(data Data, opts FitOptions) (p preset, sites []site, err error) {
 }
 
 // lengthscalePriors grow with the root of the number of groups, as distances in a cube do.
-func lengthscalePriors(groups []int, median, sd float64) []prior {
+// So many groups are idle, and add nothing to a distance.
+func lengthscalePriors(groups []int, idle int, median, sd float64) []prior {
 	count := slices.Max(groups) + 1
-	p := prior{math.Log(median * math.Sqrt(float64(count))), sd, math.Log(0.005), math.Log(100)}
+	p := prior{math.Log(median * math.Sqrt(float64(max(count-idle, 1)))), sd, math.Log(0.005), math.Log(100)}
 	return slices.Repeat([]prior{p}, count)
 }
 

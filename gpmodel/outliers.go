@@ -28,12 +28,14 @@ func (f *robustFit) condition(ctx context.Context, e estimate) (r *Robust, facto
 	r = &Robust{Warp: f.warp}
 	r.Warp.Width = e.positive("warp")
 	r.Warp = r.Warp.standardizing(subset.Pick(f.data.Y, f.rows))
-	wanted := slices.Max(f.data.Y) // where future trials will be
+	if f.campaigns != nil {
+		r.Warp.Scale /= e.positive("gain")
+		r.Correlations = f.campaigns.correlations(e)
+	}
 	if f.options.NearZero {
 		zero := r.Warp.Apply(0)
 		h.Mean -= zero
 		r.Warp.Center += zero * r.Warp.Scale
-		wanted = 0
 	}
 	r.Noise = e.positive("scatter") / (1 + e.positive("rough odds"))
 	r.Roughness = r.Noise * e.positive("rough odds")
@@ -43,7 +45,7 @@ func (f *robustFit) condition(ctx context.Context, e estimate) (r *Robust, facto
 		data.NoiseVariances[row] = variance * math.Pow(r.Warp.Slope(f.data.Y[row]), 2)
 	}
 	if f.data.NoiseVariances != nil {
-		r.Noise = min(f.NoiseVariance*math.Pow(r.Warp.Slope(wanted), 2), largest)
+		r.Noise = min(f.NoiseVariance*math.Pow(r.Warp.Slope(f.wanted()), 2), largest)
 	}
 	h.NoiseVariance = r.Noise + r.Roughness
 	// Replicates have the roughness of their site once, however many they are.
@@ -53,6 +55,9 @@ func (f *robustFit) condition(ctx context.Context, e estimate) (r *Robust, facto
 		if err == nil {
 			merged := picked.atSites(sites, 0)
 			floats.AddConst(r.Roughness, merged.NoiseVariances)
+			if f.campaigns != nil {
+				merged = f.campaigns.join(merged, e, h.Mean)
+			}
 			r.Model, err = New(ctx, kernel, h, merged)
 		}
 		return err
@@ -66,6 +71,20 @@ func (f *robustFit) condition(ctx context.Context, e estimate) (r *Robust, facto
 		}
 	}
 	floats.Mul(data.NoiseVariances, factors)
+	if f.options.Blocks != nil {
+		if err := conditionOn(subset.All(len(data.Y))); err != nil {
+			return nil, nil, err
+		}
+		if r.Shifts, r.ShiftVariance, err = f.shifts(e, r, data); err != nil {
+			return nil, nil, err
+		}
+		for row, y := range f.data.Y {
+			for kind, of := range f.options.Blocks {
+				y -= r.Shifts[kind][of[row]]
+			}
+			data.Y[row] = r.Warp.Apply(y)
+		}
+	}
 	if len(f.rows) < len(data.Y) && f.inflations != nil {
 		if err := conditionOn(f.rows); err != nil {
 			return nil, nil, err

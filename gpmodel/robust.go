@@ -3,6 +3,7 @@ package gpmodel
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -21,6 +22,8 @@ const (
 	Number   Role = iota
 	Choice        // one of the dimensions of a choice, each of which is 0 or 1
 	Fidelity      // how close an approximation is to the real thing
+	Context       // a number that is recorded, and not chosen
+	Campaign      // zero, but for the observations of an [Earlier] campaign
 )
 
 // Reading is what is known of an observation before the fit.
@@ -49,18 +52,31 @@ type RobustOptions struct {
 	NearZero bool
 	// NormalNoise does without heavy tails, and Smooth without roughness.
 	NormalNoise, Smooth bool
+
+	// Earlier are related campaigns, which are trusted as far as they agree with the data.
+	Earlier []Earlier
+	// Blocks has for each kind of block, such as days or plates, that of each
+	// observation, counted from 0. Their shifts are fitted and taken out.
+	Blocks       [][]int
+	Similarities []Similarity
 }
 
 // Robust is a Gaussian process on warped values, plus roughness: a part of the true
 // value that each point has to itself. Replicates share it, and noise they do not.
 type Robust struct {
-	// Model has one observation for each distinct point. To it, roughness is noise.
+	// Model has one observation for each distinct point, and then the earlier ones. To it, roughness is noise.
 	Model *Model
 	Warp  Warp
 	// Noise and Roughness are variances, in the model's units.
 	Noise, Roughness float64
 	// Outliers tells for each observation whether it was given little weight.
 	Outliers []bool
+	// Correlations has that of each earlier campaign with the data.
+	Correlations []float64
+	// Shifts has that of each block of each kind, in the data's units. ShiftVariance
+	// is what their errors add to an observation.
+	Shifts        [][]float64
+	ShiftVariance float64
 }
 
 // FitRobust fits the model that a study has by default, in which higher values are
@@ -99,11 +115,12 @@ func FitRobust(ctx context.Context, data Data, opts RobustOptions) (r *Robust, e
 
 type robustFit struct {
 	preset
-	data     Data // with noise variances if the noise is known
-	sites    []site
-	rows     []int // those that choose the hyperparameters
-	readings []Reading
-	options  RobustOptions
+	data      Data // with noise variances if the noise is known
+	sites     []site
+	rows      []int // those that choose the hyperparameters
+	readings  []Reading
+	options   RobustOptions
+	campaigns *campaigns // nil without earlier ones
 }
 
 // newRobustFit has priors that were chosen by the final regret of whole runs on the arena's problems.
@@ -150,11 +167,29 @@ func newRobustFit(data Data, opts RobustOptions) (*robustFit, error) {
 	if opts.Kernel != nil {
 		f.terms = []term{trend(opts.Kernel)}
 	}
-	f.lengthscales = lengthscalePriors(p.Groups, 0.22, 1)
+	labels := subset.Where(subset.All(len(opts.Roles)), func(i int) bool { return opts.Roles[i] == Campaign })
+	f.lengthscales = lengthscalePriors(p.Groups, len(labels), 0.22, 1)
 	for i, role := range opts.Roles {
 		f.cast(i, role)
 	}
+	for _, s := range opts.Similarities {
+		f.modifiers = append(f.modifiers, s.modifier(len(p.Widths)))
+	}
+	if len(opts.Earlier) > 0 {
+		f.campaigns = newCampaigns(opts.Earlier, f.warp, f.wanted())
+		f.modifiers = append(f.modifiers, f.campaigns.modifier(labels))
+		// They lead to good places at once, so the data's average says less of the rest.
+		f.mean = prior{X("mc", -0.5), X("ms", 1.5), -20, 20}
+	}
 	return f, nil
+}
+
+// wanted returns the value near which future trials will be.
+func (f *robustFit) wanted() float64 {
+	if f.options.NearZero {
+		return 0
+	}
+	return slices.Max(f.data.Y)
 }
 
 // cast gives a dimension its role.
@@ -166,6 +201,12 @@ func (f *robustFit) cast(dimension int, role Role) {
 	case Fidelity: // the lowest and the top correlate by 0.9
 		*lengthscale = prior{math.Log(2.2), 0.8, math.Log(0.05), math.Log(100)}
 		f.terms = append(f.terms, offset(fmt.Sprint("offset ", dimension), dimension, 0.7*f.Widths[dimension]))
+	case Context: // it is likelier to shift the results than to move the best point
+		*lengthscale = prior{math.Log(1.5), 1, math.Log(0.05), math.Log(100)}
+		f.terms = append(f.terms, offset(fmt.Sprint("offset ", dimension), dimension, 0.5*f.Widths[dimension]))
+	case Campaign: // only the campaigns' modifier sees it
+		fixed := math.Log(unseen / f.Widths[dimension])
+		*lengthscale = prior{fixed, math.Inf(1), fixed, fixed}
 	}
 }
 
@@ -173,6 +214,20 @@ func (o RobustOptions) check(dim, rows int) error {
 	if o.Roles != nil && len(o.Roles) != dim || o.Readings != nil && len(o.Readings) != rows {
 		return fmt.Errorf("gpmodel: %d Roles and %d Readings for %d dimensions and %d observations",
 			len(o.Roles), len(o.Readings), dim, rows)
+	}
+	for _, e := range o.Earlier {
+		if err := (Data{X: e.X, Y: e.Y}).check(dim); err != nil {
+			return fmt.Errorf("%w, in an earlier campaign", err)
+		}
+	}
+	uneven := func(of []int) bool { return len(of) != rows || slices.Min(of) < 0 || slices.Max(of) >= rows }
+	switch {
+	case len(o.Earlier) > 0 && !slices.Contains(o.Roles, Campaign):
+		return errors.New("gpmodel: Earlier needs a dimension with the role Campaign")
+	case slices.ContainsFunc(o.Blocks, uneven):
+		return fmt.Errorf("gpmodel: each kind of Blocks needs a block, from 0 to %d, for each observation", rows-1)
+	case slices.ContainsFunc(o.Similarities, func(s Similarity) bool { return !s.fits(dim) }):
+		return fmt.Errorf("gpmodel: a Similarity does not fit into %d dimensions", dim)
 	}
 	if w := o.Warp; w != nil && w.bends() && !(w.Width > 0 && guard.Finite(w.Pivot+w.Width+w.Low+w.High)) {
 		return fmt.Errorf("gpmodel: the Warp %+v needs finite numbers and a positive width", *w)
@@ -235,6 +290,13 @@ func (f *robustFit) sample() sample {
 	if !s.known {
 		s.NoiseVariances = slices.Repeat([]float64{1}, len(f.rows))
 	}
+	for _, of := range f.options.Blocks {
+		s.blocks = append(s.blocks, subset.Pick(of, f.rows))
+	}
+	if f.campaigns != nil {
+		const least, total = 100, 250
+		s.campaigns = f.campaigns.sampled(max(least, total-len(f.rows)))
+	}
 	if len(f.sites) < len(f.data.Y) {
 		siteOf := make([]int, len(f.data.Y))
 		for i, site := range f.sites {
@@ -254,6 +316,11 @@ func (f *robustFit) starts(d *density) []estimate {
 		return d.centers().shift("scatter", 2)
 	}
 	starts := append([]estimate{noisy()}, furtherStarts(f.terms[0], noisy)...)
+	if f.campaigns != nil && X("s2", 1) > 0 { // the earlier campaigns may mislead
+		contrary := noisy()
+		contrary["loadings"][0] = X("s2w", -0.5)
+		starts = append(starts, contrary)
+	}
 	if f.inflations == nil {
 		return starts
 	}

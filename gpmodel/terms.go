@@ -65,15 +65,24 @@ type sum struct {
 	kernels []Kernel
 	shares  []float64 // of the variance
 	finest  float64   // the shortest scale of any term, in length scales
+	// Each modifier has the values of its parameters.
+	modifiers []modifier
+	values    [][]float64
 }
 
 // Correlation implements [Kernel].
 func (k sum) Correlation(g *graph.Graph, a, b *graph.Node) *graph.Node {
-	total := g.Affine(k.kernels[0].Correlation(g, a, b), k.shares[0], 0)
-	for i := 1; i < len(k.kernels); i++ {
-		total = g.Add(total, g.Affine(k.kernels[i].Correlation(g, a, b), k.shares[i], 0))
+	kernel := func(a, b *graph.Node) *graph.Node {
+		total := g.Affine(k.kernels[0].Correlation(g, a, b), k.shares[0], 0)
+		for i := 1; i < len(k.kernels); i++ {
+			total = g.Add(total, g.Affine(k.kernels[i].Correlation(g, a, b), k.shares[i], 0))
+		}
+		return total
 	}
-	return total
+	for i, m := range k.modifiers {
+		kernel = m.around(g, g.Constant(k.values[i]), kernel)
+	}
+	return kernel(a, b)
 }
 
 // TwoScales returns the kernel of [FitRobust] with given parameters: an RBF trend plus

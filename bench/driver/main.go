@@ -21,6 +21,7 @@ type param struct {
 	Choices      []string
 	Step         float64
 	Parent, When string
+	Descriptors  map[string][]float64
 }
 
 // A request holds the whole run so far, which is to minimize.
@@ -44,6 +45,10 @@ type request struct {
 	Constraints int
 	Excesses    [][]float64
 	Without     string
+	Earlier     []kgopt.Campaign
+	// Blocks has that of each trial, if there are any.
+	Blocks []string
+	Batch  int
 	// Worth, if positive, asks whether one more evaluation is worth that.
 	Worth     float64
 	Recommend bool
@@ -56,6 +61,9 @@ func (p param) build() kgopt.Param {
 	case "int":
 		return kgopt.Integer(p.Name, int(p.Low), int(p.High))
 	case "choice":
+		if p.Descriptors != nil {
+			return kgopt.Categorical(p.Name, p.Choices...).Described(p.Descriptors)
+		}
 		return kgopt.Categorical(p.Name, p.Choices...)
 	}
 	if p.Step > 0 {
@@ -75,6 +83,7 @@ func (r request) study() (_ *kgopt.Study, err error) {
 		space, names = append(space, built), append(names, p.Name)
 	}
 	opts := kgopt.Options{Minimize: r.Target == nil && r.Thresholds == nil, Target: r.Target, Seed: r.Seed, Plain: r.Plain, Threads: 1, Worth: r.Worth}
+	opts.Earlier = r.Earlier
 	if r.Total != nil {
 		opts.Rules = []string{fmt.Sprint(strings.Join(names, " + "), " = ", *r.Total)}
 	}
@@ -104,6 +113,9 @@ func (r request) outcome(trial int) kgopt.Outcome {
 		return kgopt.Outcome{Objectives: numbered(r.Outcomes[trial])}
 	}
 	o := kgopt.Outcome{Value: r.Values[trial]}
+	if r.Blocks != nil {
+		o.Blocks = map[string]string{"block": r.Blocks[trial]}
+	}
 	if r.Constraints > 0 {
 		o.Constraints = numbered(r.Excesses[trial])
 	}
@@ -142,6 +154,14 @@ func (r request) answer() (map[string]any, error) {
 	if r.Recommend {
 		best, err := study.Recommend(ctx)
 		return map[string]any{"point": best.Point, "low": best.Low, "high": best.High}, err
+	}
+	if r.Batch > 0 {
+		batch, err := study.AskBatch(ctx, r.Batch)
+		var points []kgopt.Point
+		for _, s := range batch {
+			points = append(points, s.Point)
+		}
+		return map[string]any{"batch": points, "point": kgopt.Point{}}, err
 	}
 	next, err := study.Ask(ctx)
 	return map[string]any{"point": next.Point, "led": next.Reason != kgopt.Filling}, err

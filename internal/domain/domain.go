@@ -26,10 +26,11 @@ type Domain struct {
 	// Free is the most parameters that are active together, less one for each equality between them.
 	Free int
 
-	axes     []axis
-	pinned   []int
-	givesWay map[int]bool // the coordinates that cannot change alone
-	same     []int        // the parameters that a batch shares
+	axes         []axis
+	pinned       []int
+	givesWay     map[int]bool // the coordinates that cannot change alone
+	same         []int        // the parameters that a batch shares
+	similarities []gpmodel.Similarity
 	// These are nil without candidates.
 	table  [][]float64
 	listed map[string]Location
@@ -44,8 +45,8 @@ type axis struct {
 
 // New checks the parameters and the rules, which may be nil.
 func New(params []Param, rules *Rules) (*Domain, error) {
-	if len(params) == 0 || len(params) > MaxParams {
-		return nil, fmt.Errorf("kgopt: %d parameters, outside the limits of 1 and %d", len(params), MaxParams)
+	if count := len(shown(params)); count == 0 || count > MaxParams {
+		return nil, fmt.Errorf("kgopt: %d parameters, outside the limits of 1 and %d", count, MaxParams)
 	}
 	d := &Domain{Params: slices.Clone(params)}
 	for i, p := range params {
@@ -84,6 +85,12 @@ func New(params []Param, rules *Rules) (*Domain, error) {
 		}
 		if p.Role.pinned() {
 			d.pinned = append(d.pinned, at)
+		}
+		if p.Role.implied() != nil {
+			d.Free--
+		}
+		if err := d.describe(*p, at); err != nil {
+			return nil, err
 		}
 	}
 	return d, d.share(rules.Same)
@@ -144,6 +151,9 @@ func (d *Domain) add(index int, p Param) {
 	case a.width == 0:
 		// The width only places observations that had another value.
 		a.width = max(math.Abs(a.origin), 1)
+		if c, ok := p.Role.(context); ok && c.width > 0 {
+			a.width = c.width
+		}
 		coordinate(0, 0)
 	default:
 		coordinate(1, p.levels())
@@ -191,9 +201,12 @@ func (d *Domain) Encode(point Point) (Location, error) {
 func (d *Domain) read(point Point) (l Location, problems []error) {
 	l = Location{make(Point, len(d.Params)), make([]float64, len(d.Owners))}
 	problems = make([]error, len(d.Params))
-	for i, p := range d.Params {
+	known := 0
+	for i, p := range d.Shown() {
 		value, present := point[p.Name]
-		if !present {
+		if present {
+			known++
+		} else if value = p.Role.implied(); value == nil {
 			problems[i] = p.errorf("is missing from the point")
 			continue
 		}
@@ -208,7 +221,7 @@ func (d *Domain) read(point Point) (l Location, problems []error) {
 			l.X[first] = d.place(i, p.number(value))
 		}
 	}
-	if len(l.Point) != len(point) {
+	if known != len(point) {
 		for _, name := range slices.Sorted(maps.Keys(point)) {
 			if d.index(name) < 0 {
 				problems = append(problems, fmt.Errorf("kgopt: the space has no parameter %q", name))
@@ -222,7 +235,7 @@ func (d *Domain) read(point Point) (l Location, problems []error) {
 // those of the rounded values, as a study that is told the point will have them.
 func (d *Domain) decode(x []float64) (Location, error) {
 	point := make(Point, len(d.Params))
-	for i, p := range d.Params {
+	for i, p := range d.Shown() {
 		if first := d.axes[i].first; p.Kind == Categorical {
 			hot := x[first:][:len(p.Choices)]
 			point[p.Name] = p.Choices[slices.Index(hot, slices.Max(hot))]
@@ -267,6 +280,9 @@ func (d *Domain) valueAt(param int, u float64) any {
 func (d *Domain) Widths(points [][]float64) []float64 {
 	widths, column := slices.Repeat([]float64{1}, len(d.Owners)), make([]float64, len(points))
 	for i, upper := range d.Cube.Upper {
+		if p := d.Params[d.Owners[i]]; p.Role.modelled(p) == gpmodel.Campaign {
+			continue
+		}
 		for j, x := range points {
 			column[j] = x[i]
 		}

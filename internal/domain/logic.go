@@ -269,7 +269,7 @@ func (d *Domain) oracle(allowed func(Point) bool, known []Location) *space.Oracl
 // activeValues is the point that decode returns, sooner.
 func (d *Domain) activeValues(x []float64) Point {
 	point := make(Point, len(d.Params))
-	for i := range d.Params {
+	for i := range d.Shown() {
 		switch p, first := &d.Params[i], d.axes[i].first; {
 		case len(p.Conditions) > 0 && !d.Cube.Active(x, first):
 		case p.Kind == Categorical:

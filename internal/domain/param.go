@@ -25,6 +25,7 @@ type Param struct {
 	Values       []float64
 	Conditions   []Condition
 	Role         Role // nil for a Decision
+	Descriptors  map[string][]float64
 }
 
 // Kind is the set of values that a parameter takes.

@@ -14,6 +14,8 @@ type Role interface {
 	check(d *Domain, p Param, at int) error
 	// modelled returns what a fit is told.
 	modelled(p Param) gpmodel.Role
+	// implied returns the value of a parameter that is not chosen, and otherwise nil.
+	implied() any
 	// pinned tells that every final choice has the coordinate at its upper bound.
 	pinned() bool
 	// reversed tells that the coordinate rises as the value falls.
@@ -29,6 +31,7 @@ type Decision struct{}
 
 func (Decision) check(*Domain, Param, int) error  { return nil }
 func (Decision) reversed() bool                   { return false }
+func (Decision) implied() any                     { return nil }
 func (Decision) pinned() bool                     { return false }
 func (Decision) design([][]float64, int)          {}
 func (Decision) cost(Param, any, float64) float64 { return 1 }
@@ -45,6 +48,7 @@ func (Decision) modelled(p Param) gpmodel.Role {
 type Fidelity struct{ RealAtLow bool }
 
 func (f Fidelity) reversed() bool            { return f.RealAtLow }
+func (Fidelity) implied() any                { return nil }
 func (Fidelity) pinned() bool                { return true }
 func (Fidelity) modelled(Param) gpmodel.Role { return gpmodel.Fidelity }
 

@@ -123,7 +123,7 @@ func (d *Domain) restrictions(rules Rules) (all []restriction, err error) {
 }
 
 func (d *Domain) variables() (variables []expr.Variable, names []string) {
-	for _, p := range d.Params {
+	for _, p := range d.Shown() {
 		v := expr.Variable{Name: p.Name, Ordered: p.Kind == Ordered}
 		if p.isChoice() {
 			v.Choices = p.Choices
@@ -241,7 +241,7 @@ func (d *Domain) linear(c *expr.Comparison) (space.Rule, error) {
 func (d *Domain) Nearest(p Point, keep ...string) (_ Point, err error) {
 	defer guard.Recover("kgopt", &err)
 	whole := Point{}
-	for i, param := range d.Params {
+	for i, param := range d.Shown() {
 		whole[param.Name] = d.valueAt(i, 0.5)
 		if param.Kind == Categorical {
 			whole[param.Name] = param.Choices[0]

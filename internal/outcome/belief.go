@@ -31,12 +31,17 @@ type Belief struct {
 	// was left out, capped or given little weight. An unconfirmed one would have been,
 	// but is the only one that is any good.
 	Lost, Discounted, Unconfirmed []int
+	// Trust has the correlation with each earlier campaign that is in the model.
+	Trust  map[string]float64
+	Shifts Shifts
 
 	widths           []float64
 	numbers          []int     // the coordinates that are no choices
 	leftOut          []float64 // the process's leave-one-out means, once needed
 	noise, roughness float64   // variances
 	widening         float64
+	earlierRows      int              // the last so many of the process's data
+	shiftSD          float64          // the error of a block's shift, in the user's units
 	knownSD          *float64         // of the noise to come, in the user's units
 	least, most      *float64         // bounds that no prediction crosses, in the user's units
 	sites            map[string]*site // by key; nil for a plain model
@@ -85,7 +90,17 @@ func (b *Belief) Sites() [][]float64 {
 	if b.Unmeasured {
 		return nil
 	}
-	return slices.Clone(b.GP.Data().X)
+	return slices.Clone(b.own().X)
+}
+
+// own returns the process's data, less the earlier campaigns'.
+func (b *Belief) own() gpmodel.Data {
+	data := b.GP.Data()
+	if b.earlierRows > 0 {
+		count := len(data.Y) - b.earlierRows
+		data = gpmodel.Data{X: data.X[:count], Y: data.Y[:count], NoiseVariances: data.NoiseVariances[:count]}
+	}
+	return data
 }
 
 // Centred returns the model of a linear scale in the user's units, less the scale's centre.
@@ -136,6 +151,11 @@ func (b *Belief) Estimate(mean, variance float64) Estimate {
 	e := Estimate{
 		Median: b.Scale.ToUser(mean), SD: sd * b.Scale.UnitOver(mean-z95*sd, mean+z95*sd),
 		NoiseSD: math.Sqrt(b.noise) * b.Scale.UnitAt(mean), Low: min(from, to), High: max(from, to),
+	}
+	if b.shiftSD > 0 {
+		e.SD = math.Hypot(e.SD, b.shiftSD)
+		e.Low = e.Median - math.Hypot(e.Median-e.Low, z95*b.shiftSD)
+		e.High = e.Median + math.Hypot(e.High-e.Median, z95*b.shiftSD)
 	}
 	if b.knownSD != nil {
 		e.NoiseSD = *b.knownSD
@@ -231,7 +251,7 @@ func (b *Belief) Capped(x []float64) bool {
 // region of them. A Gaussian process blurs such a cliff, and its peak may lie over the edge.
 func (b *Belief) BesideCapped(x []float64) bool {
 	const edgeWidth = 0.25 // in widths
-	sites := b.GP.Data().X
+	sites := b.own().X
 	for i, site := range sites {
 		near := neighbour.SquaredDistance(x, site, b.widths) < edgeWidth*edgeWidth
 		if near && b.Capped(site) && b.Capped(sites[neighbour.Nearest(sites, i, b.widths)]) {
@@ -252,7 +272,11 @@ func (b *Belief) leftOutMeans(ctx context.Context) (_ []float64, err error) {
 // better than their average does. It has the given number of length scales.
 func (b *Belief) Informative(ctx context.Context, params int) (bool, error) {
 	means, err := b.leftOutMeans(ctx)
-	data := b.GP.Data()
+	if err != nil {
+		return false, err
+	}
+	data := b.own()
+	means = means[:len(data.Y)]
 	var measured, predicted []float64
 	for i, mean := range means {
 		if s := b.sites[space.Key(data.X[i])]; s == nil || !s.outlier {
@@ -262,5 +286,5 @@ func (b *Belief) Informative(ctx context.Context, params int) (bool, error) {
 	}
 	// The fit has seen every row, and so explains a share even of pure noise.
 	byChance := min(0.5, 1.5*float64(params+4)/float64(len(means)))
-	return len(measured) >= 3 && stat.RSquaredFrom(predicted, measured, nil) > byChance, err
+	return len(measured) >= 3 && stat.RSquaredFrom(predicted, measured, nil) > byChance, nil
 }

@@ -64,7 +64,7 @@ type Moments func(b *Belief, ctx context.Context, points [][]float64) (means, va
 // that the process does not.
 func (b *Belief) hiddenVariance(ctx context.Context, x []float64) (float64, error) {
 	const among = 2 // the leverage up to which a point lies among the rows
-	data := b.GP.Data()
+	data := b.own()
 	nearest, leverage := neighbour.Leverage(data.X, x, b.widths, b.numbers)
 	if leverage <= among {
 		return 0, nil
@@ -85,7 +85,7 @@ func (b *Belief) hiddenVariance(ctx context.Context, x []float64) (float64, erro
 // Reaches tells whether some point's interval holds the target, or some row lies beyond
 // it. Without a target it is true.
 func (b *Belief) Reaches(ctx context.Context, points [][]float64) (bool, error) {
-	target, y := b.Target(), b.GP.Data().Y
+	target, y := b.Target(), b.own().Y
 	if target == nil || slices.Min(y) <= *target && *target <= slices.Max(y) {
 		return true, nil
 	}

@@ -48,6 +48,7 @@ type Column struct {
 type Cell struct {
 	Value   float64 // NaN if there is none
 	NoiseSD *float64
+	Blocks  map[string]string // of each kind
 }
 
 // Measured tells whether the cell has a value.
@@ -63,6 +64,7 @@ type Options struct {
 	Given *gpmodel.Hyperparameters
 	// Linear does without a warp, and Unscreened believes far-off values.
 	Linear, Unscreened bool
+	Campaigns          []Campaign
 }
 
 // rows are the cells of a column that go into a fit.
@@ -70,6 +72,7 @@ type rows struct {
 	trials []int
 	x      [][]float64
 	y      []float64
+	blocks []map[string]string
 	// sds is nil if the noise is to be fitted. future is that of a measurement to come.
 	sds    []float64
 	future float64
@@ -83,6 +86,7 @@ func (c Column) rows(x [][]float64, cells []Cell) (r rows) {
 		r.trials = append(r.trials, i)
 		r.x = append(r.x, x[i])
 		r.y = append(r.y, cell.Value)
+		r.blocks = append(r.blocks, cell.Blocks)
 		if sd := cmp.Or(cell.NoiseSD, c.NoiseSD); sd != nil {
 			r.sds = append(r.sds, *sd)
 		}
@@ -102,6 +106,7 @@ func (r rows) without(marked []bool) (_ rows, removed []int) {
 	removed = subset.Where(r.trials, func(i int) bool { return !keep(i) })
 	r.trials, r.x = subset.Where(r.trials, keep), subset.Where(r.x, keep)
 	r.y, r.sds = subset.Where(r.y, keep), subset.Where(r.sds, keep)
+	r.blocks = subset.Where(r.blocks, keep)
 	return r, removed
 }
 

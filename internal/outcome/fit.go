@@ -62,14 +62,22 @@ func Believe(ctx context.Context, c Column, x [][]float64, cells []Cell, opts Op
 		return b, b.fitPlain(ctx, r, opts)
 	}
 	b.Flat = opts.Given == nil && slices.Min(r.y)/2 == slices.Max(r.y)/2
-	if opts.Plain || b.Flat || c.vanish(r.y) {
+	if slices.Min(r.y)/2 == slices.Max(r.y)/2 || c.vanish(r.y) {
 		return b, b.fitPlain(ctx, r, opts)
 	}
+	r, err := b.unshift(ctx, r, opts)
+	if err != nil {
+		return nil, err
+	}
+	if opts.Plain {
+		return b, b.fitPlain(ctx, r, opts)
+	}
+	removed := b.Shifts
 	if err := b.fitRobust(ctx, r, -1, opts); err != nil {
 		return nil, err
 	}
 	if only := c.onlyHope(r); only >= 0 && slices.Contains(b.Discounted, r.trials[only]) {
-		b.Unconfirmed = []int{r.trials[only]}
+		b.Unconfirmed, b.Shifts = []int{r.trials[only]}, removed
 		return b, b.fitRobust(ctx, r, only, opts)
 	}
 	return b, nil
@@ -144,9 +152,20 @@ func (b *Belief) fitRobust(ctx context.Context, r rows, trusted int, opts Option
 	data, fit := r.in(f.units, opts.FitOptions)
 	opts.FitOptions, opts.Warp, opts.NearZero = fit, &f.warp, b.Level != nil
 	opts.Smooth = opts.Smooth || opts.NearZero
+	blocking := r.blocking()
+	var campaigns []string
+	opts.Blocks = blocking.of
+	opts.Earlier, campaigns = b.earlier(f.units, opts)
 	robust, err := gpmodel.FitRobust(ctx, data, opts.RobustOptions)
 	if err != nil {
 		return err
+	}
+	b.Shifts = b.Shifts.plus(blocking, robust.Shifts, f.units.Scale)
+	b.shiftSD = math.Sqrt(robust.ShiftVariance) * math.Abs(f.units.Scale)
+	b.Trust, b.earlierRows = map[string]float64{}, 0
+	for i, name := range campaigns {
+		b.earlierRows += len(opts.Earlier[i].Y)
+		b.Trust[name] = robust.Correlations[i]
 	}
 	b.GP, b.Scale = robust.Model, Scale{f.units, robust.Warp, f.ceiling}
 	b.noise, b.roughness, b.widening = robust.Noise, robust.Roughness, widening

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -79,9 +78,9 @@ func (b *batch) design(ctx context.Context) error {
 	tried := b.history.tried()
 	for b.missing > 0 {
 		var preferred [][]float64
-		if len(tried)+len(b.problem.Pending) < b.InitialPoints {
+		if len(tried)+len(b.problem.Pending) < b.initialPoints(b.history) {
 			if hypercube == nil {
-				hypercube = b.Domain.Design(rand.New(rand.NewPCG(b.Search.Seed, 0x6c6873)), b.InitialPoints, b.Centre)
+				hypercube = b.initialDesign(b.history)
 			}
 			preferred = hypercube
 		} else if b.enoughResults() {
@@ -114,7 +113,7 @@ func (b *batch) enoughResults() bool {
 	if b.Model.Given != nil {
 		return b.history.Successes() >= 1
 	}
-	enough := min(b.InitialPoints, b.Domain.Free+1)
+	enough := min(b.initialPoints(b.history), b.Domain.Free+1)
 	return b.history.Successes() >= 2 && (len(b.problem.Pending) == 0 || len(b.history.Trials) >= enough)
 }
 
@@ -184,7 +183,7 @@ const confirmEvery = 4
 // trusting an approximation that misleads.
 func (b *batch) confirmationIsDue() bool {
 	if len(b.Domain.Pinned()) == 0 {
-		led := max(0, len(b.history.Trials)+len(b.problem.Pending)-b.InitialPoints)
+		led := max(0, len(b.history.Trials)+len(b.problem.Pending)-b.initialPoints(b.history))
 		period := confirmEvery * len(b.Objectives) // one point of a front matters less than the one best point
 		return (led+b.missing)/period != led/period
 	}

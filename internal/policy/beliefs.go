@@ -18,7 +18,7 @@ type Beliefs struct {
 	// Doubted lists the trials that should be measured again.
 	Doubted []int
 
-	trials   int
+	trials   int // the earlier ones too
 	cost     costModel
 	failures *gpmodel.Model // nil unless failures follow a pattern
 	lost     []bool         // whether each trial failed, or has a value that stands for that
@@ -34,13 +34,14 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 	if h.Successes() == 0 {
 		return nil, ErrNoData
 	}
-	if p.beliefs != nil && p.beliefs.trials == len(h.Trials) {
+	if p.beliefs != nil && p.beliefs.trials == len(h.Trials)+len(h.Earlier) {
 		return p.beliefs, nil
 	}
 	p.Forget() // a large factor is better freed before the next is made
-	b, opts := &Beliefs{trials: len(h.Trials)}, p.modelOptions(h.tried())
+	b, campaigns := &Beliefs{trials: len(h.Trials) + len(h.Earlier)}, p.campaigns(h)
+	opts := p.modelOptions(History{Trials: slices.Concat(h.Trials, h.Earlier)}.tried())
 	for i, o := range p.Objectives {
-		belief, err := outcome.Believe(ctx, o.Column, h.tried(), h.cells(i), opts)
+		belief, err := outcome.Believe(ctx, o.Column, h.tried(), h.cells(i), withCampaigns(opts, campaigns, i))
 		if err != nil {
 			return nil, fmt.Errorf("kgopt: modelling %s: %w", o.title(), err)
 		}
@@ -49,7 +50,8 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 	}
 	opts.Given = nil
 	for i, c := range p.Constraints {
-		belief, err := outcome.Believe(ctx, c, h.tried(), h.cells(len(p.Objectives)+i), opts)
+		column := len(p.Objectives) + i
+		belief, err := outcome.Believe(ctx, c, h.tried(), h.cells(column), withCampaigns(opts, campaigns, column))
 		if err != nil {
 			return nil, fmt.Errorf("kgopt: modelling constraint %q: %w", c.Name, err)
 		}
@@ -82,6 +84,7 @@ func (h History) cells(column int) []outcome.Cell {
 func (p *Planner) modelOptions(points [][]float64) outcome.Options {
 	opts := p.Model
 	opts.Widths, opts.Groups, opts.Roles = p.Domain.Widths(points), p.Domain.Owners, p.Domain.Roles()
+	opts.Similarities = p.Domain.Similarities()
 	return opts
 }
 

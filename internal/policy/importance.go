@@ -15,7 +15,7 @@ import (
 // parameter anew, over the variance. It is nil if the belief is not informative.
 func (p *Planner) Importance(ctx context.Context, b *outcome.Belief) (map[string]float64, error) {
 	const predictions, leastPoints = 6000, 128
-	params := p.Domain.Params
+	params := p.Domain.Shown()
 	if informative, err := b.Informative(ctx, len(params)); !informative || err != nil {
 		return nil, err
 	}
@@ -31,6 +31,9 @@ func (p *Planner) Importance(ctx context.Context, b *outcome.Belief) (map[string
 	}
 	variance, importance := stat.PopVariance(values, nil), map[string]float64{}
 	for i, param := range params {
+		if !param.Chosen() {
+			continue
+		}
 		squares := 0.0
 		for j, v := range values[(i+1)*count:][:count] {
 			squares += (v - values[j]) * (v - values[j])

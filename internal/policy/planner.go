@@ -30,7 +30,7 @@ type Planner struct {
 
 	Acquisition   acquisitions.Acquisition
 	Search        acquisitions.Options
-	InitialPoints int
+	InitialPoints int // 0 for the default
 	// Centre starts the design there, and Confirm allows that step of an ask.
 	Centre, Confirm bool
 
@@ -40,7 +40,7 @@ type Planner struct {
 
 // New returns a planner with the default settings, and without its columns.
 func New(d *domain.Domain) *Planner {
-	return &Planner{Domain: d, InitialPoints: 2 * (d.Free + 1), Centre: true, Confirm: true}
+	return &Planner{Domain: d, Centre: true, Confirm: true}
 }
 
 // Objective is a column to be made good.
@@ -65,6 +65,8 @@ type Trial struct {
 type History struct {
 	Trials  []Trial
 	Pending []domain.Location
+	// Earlier has the trials of other campaigns.
+	Earlier []Trial
 }
 
 // Successes counts the trials that did not fail.

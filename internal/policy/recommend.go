@@ -156,7 +156,7 @@ func (p *Planner) BestObserved(h History) (best int, found bool) {
 		}
 	}
 	for i, t := range h.Trials {
-		eligible := t.Cells[0].Measured() && p.Domain.Final(t.X) && !slices.Contains(lost, i)
+		eligible := t.Cells[0].Measured() && p.Domain.Final(t.X) && p.Domain.Present(t.X) && !slices.Contains(lost, i)
 		for j, c := range p.Constraints {
 			eligible = eligible && c.Worth(t.Cells[len(p.Objectives)+j].Value) >= 0
 		}

@@ -12,7 +12,7 @@ import (
 
 // FillingLeft returns how many more points the initial design has.
 func (p *Planner) FillingLeft(h History) int {
-	return max(0, p.InitialPoints-len(h.Trials)-len(h.Pending))
+	return max(0, p.initialPoints(h)-len(h.Trials)-len(h.Pending))
 }
 
 // smoothing is the number of trials over which the gain is averaged. A fit can be too sure
@@ -27,7 +27,7 @@ func (p *Planner) Worthwhile(ctx context.Context, h History, price float64) (gai
 	total, past := gain, *p // with beliefs of its own
 	for back := 1; back < smoothing && total < smoothing*price && err == nil; back++ {
 		var earlier float64
-		earlier, err = past.gain(ctx, History{Trials: h.Trials[:len(h.Trials)-back], Pending: h.Pending})
+		earlier, err = past.gain(ctx, History{Trials: h.Trials[:len(h.Trials)-back], Pending: h.Pending, Earlier: h.Earlier})
 		total += earlier
 	}
 	return gain, !(total < smoothing*price), err
@@ -39,7 +39,7 @@ var replicates = []int{1, 4, 16}
 
 // gain is the highest KG for a unit of cost, or NaN if the beliefs cannot say.
 func (p *Planner) gain(ctx context.Context, h History) (best float64, err error) {
-	if len(h.Trials) < p.InitialPoints || h.Successes() < 2 {
+	if len(h.Trials) < p.initialPoints(h) || h.Successes() < 2 {
 		return math.NaN(), nil
 	}
 	b, err := p.Believe(ctx, h)
