@@ -157,7 +157,7 @@ func (d *Domain) mark(c *expr.Comparison) {
 }
 
 // marked returns the value of a mark at u, or else v.
-func (a axis) marked(u, v float64) float64 {
+func (a *axis) marked(u, v float64) float64 {
 	const within = 1e-10 // as far as a point may lie beyond a linear rule
 	for _, m := range a.marks {
 		if math.Abs(u-m.coordinate) <= within {
@@ -172,7 +172,7 @@ func (d *Domain) curve(c *expr.Comparison) *space.Curve {
 	if c.Relation == expr.Below {
 		curve.Clearance = strictClearance
 	}
-	numbers, span := make([]func(u float64) float64, len(d.Params)), 0.0
+	numbers, span := make([]number, len(d.Params)), 0.0
 	for j, i := range c.Uses {
 		numbers[i] = d.number(i)
 		curve.Coordinates = append(curve.Coordinates, d.axes[i].first)
@@ -181,55 +181,86 @@ func (d *Domain) curve(c *expr.Comparison) *space.Curve {
 		}
 	}
 	curve.Holds = func(x []float64) bool {
-		excess, size := c.Excess(func(i int) float64 { return numbers[i](x[d.axes[i].first]) }, nil)
+		excess, size := c.Excess(func(i int) float64 { return numbers[i].at(x) }, nil)
 		return c.Relation.Holds(excess, size+span, expr.Rounding)
 	}
 	curve.Excess = func(x, gradient []float64) float64 {
-		value := func(i int) float64 { return numbers[i](x[d.axes[i].first]) }
+		value := func(i int) float64 { return numbers[i].at(x) }
 		excess, _ := c.Excess(value, func(i int, part float64) {
-			if d.Params[i].Kind == Log || d.Params[i].Kind == LogInteger {
+			n := &numbers[i]
+			if n.isLog {
 				part *= value(i)
 			}
-			gradient[d.axes[i].first] += part * d.axes[i].width
+			gradient[n.first] += part * n.width
 		})
 		return excess
 	}
 	return curve
 }
 
-// number returns a quick valueAt that does not round: between two levels it lies between their values.
-func (d *Domain) number(param int) func(u float64) float64 {
-	const mostListed = 1024
-	p, a, levels := d.Params[param], &d.axes[param], d.Params[param].levels()
-	if d.constant(param) {
-		value := AsNumber(d.valueAt(param, 0))
-		return func(float64) float64 { return value }
-	}
-	level, isLog := p.level, p.isLog()
-	if levels <= mostListed { // writing out a step is slow
-		listed := make([]float64, levels)
-		for i := range listed {
-			listed[i] = p.level(i)
-		}
-		level = func(i int) float64 { return listed[i] }
-	}
-	return func(u float64) float64 {
-		if levels > 0 {
-			if nearest := d.Cube.NearestLevel(a.first, u); math.Abs(u-d.Cube.Level(a.first, nearest)) < 1e-14 {
-				return level(nearest)
+// number is a quick valueAt that does not round: between two levels it lies between their values.
+type number struct {
+	*axis        // later rules may add marks
+	lower, upper float64
+	isLog        bool
+	// nearest, if not nil, returns the value of a level.
+	nearest func(v float64) float64
+}
+
+func (d *Domain) number(param int) number {
+	p, levels := d.Params[param], d.Params[param].levels()
+	n := number{axis: &d.axes[param], lower: p.Lower, upper: p.Upper, isLog: p.isLog()}
+	switch {
+	case d.constant(param):
+		n.upper = n.lower
+	case p.isWhole():
+		n.nearest = math.Round
+	case p.Kind == Stepped:
+		level := tabulate(p.level, levels)
+		n.nearest = func(v float64) float64 { return level(min(int((v-p.Lower)/p.Step+0.5), levels-1)) }
+	case p.Kind == Discrete:
+		n.nearest = func(v float64) float64 {
+			above := min(max(sort.SearchFloat64s(p.Values, v), 1), levels-1)
+			if v-p.Values[above-1] < p.Values[above]-v {
+				return p.Values[above-1]
 			}
+			return p.Values[above]
 		}
-		v := a.origin + u*a.width
-		switch {
-		case u <= 0:
-			return p.Lower
-		case u >= 1:
-			return p.Upper
-		case isLog:
-			v = math.Exp(v)
-		}
-		return a.marked(u, v)
 	}
+	return n
+}
+
+func (n *number) at(x []float64) float64 {
+	u := x[n.first]
+	v, unit := n.origin+u*n.width, n.width
+	switch {
+	case u <= 0 || n.lower == n.upper:
+		return n.lower
+	case u >= 1:
+		return n.upper
+	case n.isLog:
+		v = math.Exp(v)
+		unit *= v
+	}
+	if n.nearest != nil {
+		if level := n.nearest(v); math.Abs(v-level) <= 1e-14*(unit+math.Abs(v)) {
+			return level
+		}
+	}
+	return n.marked(u, v)
+}
+
+// tabulate returns a function of the level that looks up its values, unless they are many.
+func tabulate(f func(level int) float64, levels int) func(level int) float64 {
+	const most = 4096
+	if levels > most || levels == 0 {
+		return f
+	}
+	table := make([]float64, levels)
+	for level := range table {
+		table[level] = f(level)
+	}
+	return func(level int) float64 { return table[level] }
 }
 
 // oracle converts the function, which gets a known point exactly as it was given. Its panic
@@ -247,15 +278,13 @@ func (d *Domain) oracle(allowed func(Point) bool, known []Location) *space.Oracl
 			o.Coordinates = append(o.Coordinates, at)
 		}
 	}
+	decode := d.decoder()
 	o.Allows = func(x []float64) bool {
-		var point Point
-		if len(exact) > 0 {
-			point = maps.Clone(exact[space.Key(x)])
+		point := decode(x)
+		if len(exact)+len(top) > 0 {
+			maps.Copy(point, exact[space.Key(x)])
+			maps.Copy(point, top)
 		}
-		if point == nil {
-			point = d.activeValues(x)
-		}
-		maps.Copy(point, top)
 		defer func() {
 			if cause := recover(); cause != nil {
 				panic(fmt.Sprint("panic in Allowed at ", point, ": ", cause))
@@ -266,18 +295,29 @@ func (d *Domain) oracle(allowed func(Point) bool, known []Location) *space.Oracl
 	return o
 }
 
-// activeValues is the point that decode returns, sooner.
-func (d *Domain) activeValues(x []float64) Point {
-	point := make(Point, len(d.Params))
-	for i := range d.Shown() {
-		switch p, first := &d.Params[i], d.axes[i].first; {
-		case len(p.Conditions) > 0 && !d.Cube.Active(x, first):
-		case p.Kind == Categorical:
-			hot := x[first:][:len(p.Choices)]
-			point[p.Name] = p.Choices[slices.Index(hot, slices.Max(hot))]
-		default:
-			point[p.Name] = d.valueAt(i, x[first])
+// decoder returns a function that gives the point of decode, sooner.
+func (d *Domain) decoder() func(x []float64) Point {
+	params := d.Shown()
+	numbers := make([]number, len(params))
+	for i, p := range params {
+		if p.Kind == Real || p.Kind == Log {
+			numbers[i] = d.number(i)
 		}
 	}
-	return point
+	return func(x []float64) Point {
+		point := make(Point, len(params))
+		for i := range params {
+			switch p, n, first := &params[i], &numbers[i], d.axes[i].first; {
+			case len(p.Conditions) > 0 && !d.Cube.Active(x, first):
+			case n.axis != nil:
+				point[p.Name] = min(max(n.at(x), n.lower), n.upper)
+			case p.Kind == Categorical:
+				hot := x[first:][:len(p.Choices)]
+				point[p.Name] = p.Choices[slices.Index(hot, slices.Max(hot))]
+			default:
+				point[p.Name] = d.valueAt(i, x[first])
+			}
+		}
+		return point
+	}
 }

@@ -43,6 +43,11 @@ func (d *Domain) restrict(rules Rules) (err error) {
 	}
 	d.givesWay = map[int]bool{}
 	uneven := d.unevenLevels()
+	for at, level := range uneven {
+		if level != nil && d.Cube.Levels != nil {
+			uneven[at] = tabulate(level, d.Cube.Levels[at])
+		}
+	}
 	if uneven != nil || len(conditions) > 0 { // reading a rule or a candidate needs them
 		d.Cube.Restrict(uneven, conditions, nil)
 	}
@@ -124,7 +129,7 @@ func (d *Domain) restrictions(rules Rules) (all []restriction, err error) {
 
 func (d *Domain) variables() (variables []expr.Variable, names []string) {
 	for _, p := range d.Shown() {
-		v := expr.Variable{Name: p.Name, Ordered: p.Kind == Ordered}
+		v := expr.Variable{Name: p.Name, Ordered: p.Kind == Ordered && p.Chosen()} // a context's order is lost
 		if p.isChoice() {
 			v.Choices = p.Choices
 		}

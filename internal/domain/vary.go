@@ -24,7 +24,7 @@ func (d *Domain) Vary(rng *rand.Rand, count int) (base [][]float64, varied [][][
 		points, own := design.Rows(count, len(d.Owners)), d.coordinates(param)
 		for i, x := range points {
 			copy(x, whole[i])
-			for try := 0; try == 0 || try < tries && !d.Cube.MeetsRules(x); try++ {
+			for try := 0; try == 0 || try < tries && !d.givesWay[own[0]] && !d.Cube.MeetsRules(x); try++ {
 				copy(x[own[0]:][:len(own)], whole[rng.IntN(count)][own[0]:])
 			}
 			if !d.Cube.MeetsRules(x) && !(d.givesWay[own[0]] && d.Cube.SnapHolding(x, own...)) {

@@ -30,14 +30,27 @@ type Comparison struct {
 	tape []step
 }
 
-// step computes one number from those of earlier steps. Without a function it is a
-// variable, or with a negative index a constant.
+// step computes one number from those of earlier steps.
 type step struct {
-	f           *function
-	left, right int
+	op          operation
+	left, right int32
+	f           *function // of a call
 	variable    int
 	constant    float64
 }
+
+// operation spares the usual steps a call through a pointer. A search evaluates a rule some 10,000 times.
+type operation uint8
+
+const (
+	opConstant operation = iota
+	opVariable
+	opAdd
+	opSubtract
+	opMultiply
+	opSquare
+	opCall
+)
 
 type function struct {
 	binary bool
@@ -90,21 +103,14 @@ var (
 	divide = &function{true,
 		func(a, b float64) float64 { return a / b },
 		func(_, b, v float64) (float64, float64) { return 1 / b, -v / b }}
-	raise = &function{true, power, func(a, b, v float64) (alongA, alongB float64) {
+	raise = &function{true, math.Pow, func(a, b, v float64) (alongA, alongB float64) {
 		if a > 0 {
 			alongB = v * math.Log(a)
 		}
-		return b * power(a, b-1), alongB
+		return b * math.Pow(a, b-1), alongB
 	}}
 	operators = map[string]*function{"+": add, "-": subtract, "*": multiply, "/": divide, "^": raise}
 )
-
-func power(a, b float64) float64 {
-	if b == 2 { // the usual case, for which Pow is slow
-		return a * a
-	}
-	return math.Pow(a, b)
-}
 
 // smallTape is the most steps that are evaluated without an allocation.
 const smallTape = 48
@@ -118,23 +124,29 @@ func (c *Comparison) Excess(value func(variable int) float64, slope func(variabl
 		work = make([]float64, 2*n)
 	}
 	values, sizes := work[:n], work[n:2*n]
-	for i, s := range c.tape {
-		switch {
-		case s.f != nil:
-			values[i] = s.f.value(values[s.left], values[s.right])
-		case s.variable >= 0:
-			values[i] = value(s.variable)
-		default:
+	for i := range c.tape {
+		s := &c.tape[i]
+		a, b := values[s.left], values[s.right]
+		switch s.op {
+		case opAdd:
+			values[i], sizes[i] = a+b, sizes[s.left]+sizes[s.right]
+			continue
+		case opSubtract:
+			values[i], sizes[i] = a-b, sizes[s.left]+sizes[s.right]
+			continue
+		case opMultiply:
+			values[i], sizes[i] = a*b, sizes[s.left]*sizes[s.right]
+			continue
+		case opConstant:
 			values[i] = s.constant
-		}
-		switch s.f {
-		case add, subtract:
-			sizes[i] = sizes[s.left] + sizes[s.right]
-		case multiply:
-			sizes[i] = sizes[s.left] * sizes[s.right]
+		case opVariable:
+			values[i] = value(s.variable)
+		case opSquare:
+			values[i] = a * a
 		default:
-			sizes[i] = math.Abs(values[i])
+			values[i] = s.f.value(a, b)
 		}
+		sizes[i] = math.Abs(values[i])
 	}
 	size = sizes[n-1]
 	if slope != nil {
@@ -147,15 +159,18 @@ func (c *Comparison) Excess(value func(variable int) float64, slope func(variabl
 func (c *Comparison) differentiate(values, adjoints []float64, slope func(variable int, part float64)) {
 	clear(adjoints)
 	adjoints[len(adjoints)-1] = 1
-	for i, s := range slices.Backward(c.tape) {
+	for i := len(c.tape) - 1; i >= 0; i-- {
+		s, adjoint := &c.tape[i], adjoints[i]
 		switch {
-		case adjoints[i] == 0:
-		case s.f != nil:
+		case adjoint == 0 || s.op == opConstant:
+		case s.op == opVariable:
+			slope(s.variable, adjoint)
+		case s.op == opSquare:
+			adjoints[s.left] += adjoint * 2 * values[s.left]
+		default:
 			alongA, alongB := s.f.slopes(values[s.left], values[s.right], values[i])
-			adjoints[s.left] += adjoints[i] * alongA
-			adjoints[s.right] += adjoints[i] * alongB
-		case s.variable >= 0:
-			slope(s.variable, adjoints[i])
+			adjoints[s.left] += adjoint * alongA
+			adjoints[s.right] += adjoint * alongB
 		}
 	}
 }
@@ -184,16 +199,27 @@ func (c *Comparison) push(s step) int {
 	return len(c.tape) - 1
 }
 
-func (c *Comparison) constant(v float64) int { return c.push(step{variable: -1, constant: v}) }
+func (c *Comparison) constant(v float64) int { return c.push(step{constant: v}) }
 
-func (c *Comparison) isConstant(i int) bool { return c.tape[i].f == nil && c.tape[i].variable < 0 }
+func (c *Comparison) isConstant(i int) bool { return c.tape[i].op == opConstant }
 
 // apply works out at once what depends on no variable.
 func (c *Comparison) apply(f *function, left, right int) int {
 	if c.isConstant(left) && c.isConstant(right) {
 		return c.constant(f.value(c.tape[left].constant, c.tape[right].constant))
 	}
-	return c.push(step{f: f, left: left, right: right})
+	s := step{op: opCall, f: f, left: int32(left), right: int32(right)}
+	switch {
+	case f == add:
+		s.op = opAdd
+	case f == subtract:
+		s.op = opSubtract
+	case f == multiply:
+		s.op = opMultiply
+	case f == raise && c.isConstant(right) && c.tape[right].constant == 2:
+		s.op = opSquare
+	}
+	return c.push(s)
 }
 
 var errNotFinite = errors.New("its numbers are not all finite")
@@ -208,11 +234,11 @@ func (c *Comparison) finish() error {
 		switch {
 		case c.isConstant(i) && !guard.Finite(s.constant):
 			return errNotFinite
-		case s.f == divide && c.isConstant(s.right) && c.tape[s.right].constant == 0:
+		case s.f == divide && c.isConstant(int(s.right)) && c.tape[s.right].constant == 0:
 			return errNotFinite
 		case s.f == nil || s.f == add || s.f == subtract:
-		case s.f == multiply && c.isConstant(s.left):
-		case (s.f == multiply || s.f == divide) && c.isConstant(s.right):
+		case s.f == multiply && c.isConstant(int(s.left)):
+		case (s.f == multiply || s.f == divide) && c.isConstant(int(s.right)):
 		default:
 			linear = false
 		}

@@ -329,5 +329,5 @@ func (b *binder) compileWord(c *Comparison, n *node) int {
 	case !slices.Contains(c.Uses, i):
 		c.Uses = append(c.Uses, i)
 	}
-	return c.push(step{variable: i})
+	return c.push(step{op: opVariable, variable: i})
 }

@@ -33,6 +33,8 @@ type Planner struct {
 	InitialPoints int // 0 for the default
 	// Centre starts the design there, and Confirm allows that step of an ask.
 	Centre, Confirm bool
+	// FirstPointDecides gives a batch the setting of its first point, as a baseline for bench/rules.
+	FirstPointDecides bool
 
 	beliefs   *Beliefs
 	knownCost costModel // if the cost does not depend on the trials

@@ -21,8 +21,12 @@ const (
 	// settingsBuilt is the most settings for which a whole batch is built at first, and
 	// settingsScreened the most for which one point is.
 	settingsBuilt, settingsScreened = 8, 32
+	// pointsCompared is the most points of a batch by which its setting is judged.
+	pointsCompared = 12
 	// settingsApart, in widths, is the least distance between those.
 	settingsApart = 0.04
+	// sameSetting is the rounding by which two points of one setting may differ.
+	sameSetting = 1e-12
 	// The best setting is then moved along each number, by these shares of its width.
 	longestShift, shortestShift = 0.1, 0.02
 	// mostShifts bounds the batches that those moves build.
@@ -35,7 +39,7 @@ func (b *batch) settingIsOpen() bool {
 
 // fits tells whether x can join the batch.
 func (b *batch) fits(x []float64) bool {
-	return b.setting == nil || b.settingGap(b.setting.X, x) < 1e-12
+	return b.setting == nil || b.settingGap(b.setting.X, x) < sameSetting
 }
 
 // settingGap is the largest difference in a shared coordinate.
@@ -148,20 +152,23 @@ func (b *batch) acquireWithSetting(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	offers, err := b.offers(ctx, settings, b.missing)
+	offers, err := b.offers(ctx, settings, min(b.missing, pointsCompared))
 	if err != nil {
 		return err
 	}
 	best := offers[0]
-	if len(best.results) == 0 || math.IsNaN(best.results[0].Value) { // no point is preferred
-		return b.takeResults(best.results, best.exhausted)
+	prefers := len(best.results) > 0 && !math.IsNaN(best.results[0].Value)
+	if prefers && !b.FirstPointDecides {
+		if best, err = b.shift(ctx, offers); err != nil {
+			return err
+		}
 	}
-	if best, err = b.shift(ctx, offers); err != nil {
-		return err
-	}
-	if b.due != nil && b.settingGap(b.due.X, best.setting) < 1e-12 {
+	if prefers && b.due != nil && b.settingGap(b.due.X, best.setting) < sameSetting {
 		b.take(Suggestion{*b.due, Confirming, math.NaN()})
 		return b.acquire(ctx)
+	}
+	if b.missing > pointsCompared {
+		return b.takeResults(b.maximize(ctx, b.within(best.setting), b.missing))
 	}
 	return b.takeResults(best.results, best.exhausted)
 }
@@ -172,6 +179,9 @@ func (b *batch) promisingSettings(ctx context.Context) (settings [][]float64, er
 	free, err := b.maximize(ctx, b.problem, min(b.missing, settingsBuilt/2))
 	if len(free) == 0 {
 		return nil, err
+	}
+	if b.FirstPointDecides {
+		return [][]float64{free[0].X}, nil
 	}
 	add := func(x []float64, most int, apart float64) {
 		near := func(setting []float64) bool { return b.settingGap(setting, x) < apart }
@@ -217,7 +227,7 @@ func (b *batch) shift(ctx context.Context, offers []offer) (offer, error) {
 			if improved || len(offers) == limit || slices.ContainsFunc(offers, tried) {
 				continue
 			}
-			o, err := b.offer(ctx, setting, b.missing)
+			o, err := b.offer(ctx, setting, min(b.missing, pointsCompared))
 			if err != nil {
 				return best, err
 			}

@@ -46,19 +46,28 @@ type branch struct {
 	distance float64
 }
 
-// nearest returns the parts, nearest first.
-func (a AtLeast) nearest(r *repair, x []float64) []branch {
-	branches := make([]branch, len(a.Parts))
+// ranked returns the parts. The nearest Need come first, and for a careful repair all are in order.
+func (a AtLeast) ranked(r *repair, x []float64) []branch {
+	from := len(r.branches)
+	r.branches = slices.Grow(r.branches, len(a.Parts))[:from+len(a.Parts)]
+	branches := r.branches[from:]
 	for i, part := range a.Parts {
 		branches[i] = branch{i, part.distance(r, x)}
 	}
-	if a.Need < len(a.Parts) {
-		slices.SortFunc(branches, func(a, b branch) int {
-			if a.distance == b.distance {
-				return a.index - b.index
+	nearer := func(a, b branch) int { return cmp.Compare(a.distance, b.distance) }
+	if r.careful || len(branches) > 2*a.Need {
+		slices.SortStableFunc(branches, nearer)
+		return branches
+	}
+	// With few ingredients of many, a selection sort is soon done.
+	for end := len(branches); end > a.Need; end-- {
+		farthest := 0
+		for i, b := range branches[:end] {
+			if b.distance >= branches[farthest].distance {
+				farthest = i
 			}
-			return cmp.Compare(a.distance, b.distance)
-		})
+		}
+		branches[farthest], branches[end-1] = branches[end-1], branches[farthest]
 	}
 	return branches
 }
@@ -67,7 +76,7 @@ func (a AtLeast) distance(r *repair, x []float64) (total float64) {
 	if a.Need > len(a.Parts) {
 		return math.Inf(1)
 	}
-	for _, b := range a.nearest(r, x)[:a.Need] {
+	for _, b := range a.ranked(r, x)[:a.Need] {
 		total += b.distance
 	}
 	return total
@@ -75,7 +84,7 @@ func (a AtLeast) distance(r *repair, x []float64) (total float64) {
 
 func (a AtLeast) demand(r *repair, x []float64) bool {
 	need := a.Need
-	for _, b := range a.nearest(r, x) {
+	for _, b := range a.ranked(r, x) {
 		switch {
 		case need == 0:
 			return true
@@ -131,14 +140,17 @@ func (b Bound) holds(_ *Space, x []float64) bool {
 // within returns what the repair leaves of the range, and whether the coordinate can get there.
 func (b Bound) within(r *repair, x []float64) (lower, upper float64, reachable bool) {
 	i := b.Coordinate
-	lower, upper = max(b.Lower, r.box.Lower[i]), min(b.Upper, r.box.Upper[i])
-	reachable = lower <= upper+boundRounding && (r.metric[i] > 0 || b.holds(r.space, x))
-	return min(lower, upper), upper, reachable
+	lower, upper = r.box.Clamp(i, b.Lower), r.box.Clamp(i, b.Upper)
+	overlap := b.Lower-boundRounding <= lower && upper <= b.Upper+boundRounding
+	return lower, upper, overlap && (r.metric[i] > 0 || b.holds(r.space, x))
 }
 
 func (b Bound) distance(r *repair, x []float64) float64 {
 	lower, upper, reachable := b.within(r, x)
-	gap := max(lower-x[b.Coordinate], x[b.Coordinate]-upper)
+	gap := x[b.Coordinate] - upper
+	if gap <= 0 {
+		gap = lower - x[b.Coordinate]
+	}
 	switch {
 	case !reachable:
 		return math.Inf(1)

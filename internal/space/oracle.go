@@ -20,7 +20,7 @@ const (
 	// refuges is how many of the nearest witnesses are tried.
 	refuges = 8
 	// edgeWithin is how near a bisection gets to the edge, in widths.
-	edgeWithin = 1e-6
+	edgeWithin = 2e-5
 )
 
 // refuge returns an allowed point near x that shares what the metric holds, or nil. The
@@ -68,11 +68,20 @@ func (g *region) retreat(s *Space, project projector, x, metric []float64) bool 
 
 // slide projects a short step from x, which is allowed. An oracle's edge stands in as its tangent plane.
 func (g *region) slide(s *Space, x, moved, metric []float64) bool {
+	if g.oracle == nil {
+		return g.project(s, moved, metric)
+	}
 	origin := slices.Clone(moved)
 	if !g.project(s, moved, metric) {
 		return false
 	}
-	if g.oracle.allows(moved) {
+	length := math.Sqrt(s.Separation(x, moved))
+	if length == 0 {
+		return true
+	}
+	ahead := slices.Clone(x) // x may lie short of the edge
+	g.interpolate(ahead, x, moved, 3*edgeWithin/length)
+	if g.oracle.Allows(ahead) {
 		return true
 	}
 	refuge := g.refuge(s, g.project, x, metric)
@@ -92,13 +101,13 @@ func (g *region) slide(s *Space, x, moved, metric []float64) bool {
 	flattened := *g
 	flattened.logic = append(slices.Clip(g.logic), edge)
 	copy(moved, origin)
-	return flattened.mend(s, moved, metric) != nil
+	return flattened.project(s, moved, metric)
 }
 
 // normal estimates that of the oracle's edge at x. It steps along each coordinate, and
 // measures how far that moves the edge along the ray from the refuge.
 func (g *region) normal(s *Space, x, refuge, metric []float64) []float64 {
-	const step, steepest, bisections = 1e-3, 4, 8
+	const step, steepest, bisections = 1e-3, 2, 6
 	normal, ray, trial := make([]float64, len(x)), floats.SubTo(make([]float64, len(x)), x, refuge), slices.Clone(x)
 	floats.Scale(1/max(floats.Norm(ray, 2), edgeWithin), ray)
 	for _, i := range g.plane.ruled {

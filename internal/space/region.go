@@ -7,9 +7,9 @@ import (
 // region is the part of the polytope, or of the box, that the logic and the oracle allow.
 // It need not be convex or connected, and may have no volume.
 type region struct {
-	logic    []Logic
-	oracle   *Oracle // nil for none
-	branches bool    // whether the logic has more than curves
+	logic     []Logic
+	oracle    *Oracle // nil for none
+	branching bool    // whether the logic has more than curves
 	// involved has the coordinates that the logic and the oracle read. Those that decide
 	// whether a point is allowed are these, their parents and the polytope's.
 	involved, deciding []int
@@ -34,7 +34,7 @@ func (s *Space) Limit(logic []Logic, oracle *Oracle, known [][]float64) bool {
 
 func (s *Space) newRegion(logic []Logic, oracle *Oracle) *region {
 	g := &region{logic: logic, oracle: oracle, involved: AtLeast{Parts: logic}.involves()}
-	g.branches = slices.ContainsFunc(logic, func(rule Logic) bool {
+	g.branching = slices.ContainsFunc(logic, func(rule Logic) bool {
 		_, isCurve := rule.(*Curve)
 		return !isCurve
 	})
@@ -69,15 +69,9 @@ func (g *region) logicHolds(s *Space, x []float64) bool {
 
 // project is the projector for the polytope and the logic.
 func (g *region) project(s *Space, x, metric []float64) bool {
-	if s.polytope() == nil {
-		for _, i := range g.plane.ruled {
-			x[i] = s.Clamp(i, x[i])
-		}
-		if g.logicHolds(s, x) {
-			return true
-		}
-	}
-	return g.mend(s, x, metric) != nil
+	r := g.newRepair(s, metric)
+	defer r.release()
+	return r.mend(x)
 }
 
 // confine is [Space.Confine]. Where the metric holds too much, it moves that too.
@@ -103,9 +97,13 @@ func (g *region) round(s *Space, x, metric []float64) bool {
 	if g.logicHolds(s, x) {
 		return true
 	}
+	r := g.newRepair(s, metric)
+	defer r.release()
+	if len(g.plane.discrete) == 0 && len(s.conditions()) == 0 {
+		return r.mend(x)
+	}
 	relaxed := slices.Clone(x)
-	r := g.mend(s, relaxed, metric)
-	if r == nil {
+	if !r.mend(relaxed) {
 		return false
 	}
 	rounded, rest := slices.Clone(relaxed), slices.Clone(metric)
@@ -150,9 +148,11 @@ func (g *region) otherBranches(s *Space, x []float64) (points [][]float64) {
 func (g *region) alternatives(s *Space, parts []Logic, x []float64) (points [][]float64) {
 	const most = 8
 	r := g.newRepair(s, g.plane.metric)
-	for _, b := range (AtLeast{1, parts}).nearest(r, x) {
+	defer r.release()
+	r.careful = true // for the order
+	for _, b := range slices.Clone(AtLeast{1, parts}.ranked(r, x)) {
 		moved := slices.Clone(x)
-		r = g.newRepair(s, g.plane.metric)
+		r.reset()
 		if len(points) < most && b.distance > 0 && parts[b.index].demand(r, moved) && r.settle(moved, x) {
 			s.Snap(moved)
 			points = append(points, moved)

@@ -3,6 +3,7 @@ package space
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/kgopt/kgopt/internal/guard"
 )
@@ -19,8 +20,14 @@ type repair struct {
 	// careful takes a branch only once a projection has shown that it can be reached.
 	careful bool
 
-	gradient []float64
+	// Scratch. A search makes thousands of repairs, so they are pooled.
+	gradient, moved, next, best []float64
+	weights, excesses           []float64 // of the curves' tangent planes
+	planes                      []Rule
+	branches                    []branch // a stack
 }
+
+var repairs = sync.Pool{New: func() any { return new(repair) }}
 
 const (
 	// repairRounds is how often mending one rule may break another.
@@ -33,34 +40,49 @@ const (
 	refinements = 3
 )
 
+// newRepair returns one that has no demands. It should be released.
 func (g *region) newRepair(s *Space, metric []float64) *repair {
-	n := len(metric)
-	work := slices.Concat(s.Lower, s.Upper, metric)
-	return &repair{region: g, space: s, metric: metric, box: Space{Lower: work[:n], Upper: work[n : 2*n]}, gradient: work[2*n:]}
+	r := repairs.Get().(*repair)
+	r.region, r.space, r.metric = g, s, metric
+	for _, scratch := range [...]*[]float64{&r.gradient, &r.moved, &r.next} {
+		*scratch = slices.Grow((*scratch)[:0], len(metric))[:len(metric)]
+	}
+	r.reset()
+	return r
 }
 
+func (r *repair) reset() {
+	r.box.Lower, r.box.Upper = append(r.box.Lower[:0], r.space.Lower...), append(r.box.Upper[:0], r.space.Upper...)
+	r.curves, r.branches, r.careful = r.curves[:0], r.branches[:0], false
+}
+
+func (r *repair) release() { repairs.Put(r) }
+
 // mend moves x to about the nearest point that meets the polytope and the logic, without
-// regard to levels. If it finds none, it leaves x alone and returns nil.
-func (g *region) mend(s *Space, x, metric []float64) *repair {
-	moved := make([]float64, len(x))
+// regard to levels. If it finds none, it leaves x alone.
+func (r *repair) mend(x []float64) bool {
 	for _, careful := range [2]bool{false, true} {
-		r := g.newRepair(s, metric)
 		r.careful = careful
-		copy(moved, x)
-		if r.run(moved, x) {
-			copy(x, moved)
-			return r
+		copy(r.moved, x)
+		if r.run(r.moved, x) {
+			copy(x, r.moved)
+			return true
 		}
-		if !g.branches {
+		if !r.branching {
 			break
 		}
+		r.reset()
 	}
-	return nil
+	return false
 }
 
 // run starts with x at the origin.
 func (r *repair) run(x, origin []float64) bool {
-	if p := r.space.polytope(); p != nil && !p.project(r.space, x, r.metric) {
+	for _, i := range r.plane.ruled {
+		x[i] = r.space.Clamp(i, x[i])
+	}
+	// Where the logic is broken already, the projection that mends it will see to the polytope too.
+	if p := r.space.polytope(); p != nil && (r.careful || r.logicHolds(r.space, x)) && !p.project(r.space, x, r.metric) {
 		return false
 	}
 	for range repairRounds {
@@ -70,6 +92,9 @@ func (r *repair) run(x, origin []float64) bool {
 		}
 		if !reachable || !r.settle(x, origin) {
 			return false
+		}
+		if !r.branching && len(r.curves) == len(r.logic) { // nothing else can have broken
+			return true
 		}
 	}
 	return false
@@ -107,11 +132,10 @@ func (r *repair) settle(x, origin []float64) bool {
 	if !r.plane.project(&r.box, x, r.metric) {
 		return false
 	}
-	if r.curvesHold(x) {
+	if r.branching && r.curvesHold(x) || len(r.curves) == 0 {
 		return true
 	}
-	var best []float64
-	next, left := make([]float64, len(x)), refinements
+	next, left := r.next, refinements
 	for step, from := 0, x; step < curveSteps; step++ {
 		if !r.newtonStep(next, from, x) {
 			break
@@ -129,10 +153,12 @@ func (r *repair) settle(x, origin []float64) bool {
 			return true
 		}
 		// A long step may have overshot the edge.
-		best, from, left = append(best[:0], x...), origin, left-1
+		r.best, from, left = append(r.best[:0], x...), origin, left-1
 	}
-	copy(x, best)
-	return best != nil
+	if left < refinements {
+		copy(x, r.best)
+	}
+	return left < refinements
 }
 
 func (r *repair) setNumbers(x, from []float64) {
@@ -148,13 +174,15 @@ func (r *repair) curvesHold(x []float64) bool {
 // newtonStep sets next to the projection of a point onto the curves' tangent planes at x.
 // Where those leave no room, it gives up the clearance, and then goes part of the way.
 func (r *repair) newtonStep(next, from, x []float64) bool {
-	linear := polytope{ruled: r.plane.ruled, rules: slices.Clip(r.plane.rules)}
-	excesses := make([]float64, len(r.curves))
+	n := len(r.plane.ruled)
+	r.planes, r.excesses = append(r.planes[:0], r.plane.rules...), r.excesses[:0]
+	r.weights = slices.Grow(r.weights[:0], n*len(r.curves))
 	for k, c := range r.curves {
-		var weights []float64
-		weights, excesses[k] = r.tangentPlane(c, x)
-		linear.rules = append(linear.rules, Rule{Weights: weights})
+		weights := r.weights[k*n : (k+1)*n]
+		r.excesses = append(r.excesses, r.tangentPlane(weights, c, x))
+		r.planes = append(r.planes, Rule{Weights: weights})
 	}
+	linear, excesses := polytope{ruled: r.plane.ruled, rules: r.planes}, r.excesses
 	for _, aim := range [...]struct{ share, clearance float64 }{{1, 1}, {1, 0}, {0.5, 0}, {0.1, 0}, {0.01, 0}} {
 		for k, c := range r.curves {
 			rule := &linear.rules[len(r.plane.rules)+k]
@@ -174,24 +202,24 @@ func (r *repair) newtonStep(next, from, x []float64) bool {
 	return false
 }
 
-// tangentPlane returns a curve's slopes and its excess, in widths of the space.
+// tangentPlane sets the weights to a curve's slopes and returns its excess, in widths of the space.
 // A curve without a slope at x gives a plane that asks nothing.
-func (r *repair) tangentPlane(c *Curve, x []float64) (weights []float64, excess float64) {
+func (r *repair) tangentPlane(weights []float64, c *Curve, x []float64) float64 {
 	clear(r.gradient)
-	excess = c.Excess(x, r.gradient)
-	weights, scale := make([]float64, len(r.plane.ruled)), 0.0
+	clear(weights)
+	excess, scale := c.Excess(x, r.gradient), 0.0
 	for _, i := range c.Coordinates {
 		if r.metric[i] > 0 {
 			scale += math.Abs(r.gradient[i])
 		}
 	}
 	if !guard.Finite(scale) || !guard.Finite(excess/scale) {
-		return weights, 0
+		return 0
 	}
 	for j, i := range r.plane.ruled {
 		if r.metric[i] > 0 {
 			weights[j] = r.gradient[i] / scale
 		}
 	}
-	return weights, excess / scale
+	return excess / scale
 }

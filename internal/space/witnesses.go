@@ -1,6 +1,7 @@
 package space
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 )
@@ -76,6 +77,7 @@ func (g *region) redraw(s *Space, rng *rand.Rand, x []float64) {
 // The projection of x itself would give the ingredients that remain about equal shares.
 func (g *region) drawInBranch(s *Space, rng *rand.Rand, x []float64) bool {
 	r, moved := g.newRepair(s, g.plane.metric), slices.Clone(x)
+	defer r.release()
 	if _, reachable := r.demandBroken(moved); reachable {
 		origin := slices.Clone(moved)
 		for _, i := range g.plane.ruled {
@@ -129,18 +131,20 @@ func (g *region) adopt(s *Space, x, witness []float64) {
 // nearest returns at most count witnesses, the nearest first.
 func (g *region) nearest(x []float64, count int) [][]float64 {
 	points, distances := make([][]float64, 0, count+1), make([]float64, 0, count+1)
+	limit := math.Inf(1)
 	for _, w := range g.witnesses {
 		distance := 0.0
 		for _, i := range g.deciding {
-			distance += (x[i] - w[i]) * (x[i] - w[i])
+			d := x[i] - w[i]
+			distance += d * d
 		}
-		if len(points) == count && distance >= distances[count-1] {
+		if distance > limit {
 			continue
 		}
 		at, _ := slices.BinarySearch(distances, distance)
 		points, distances = slices.Insert(points, at, w), slices.Insert(distances, at, distance)
 		if len(points) > count {
-			points, distances = points[:count], distances[:count]
+			points, distances, limit = points[:count], distances[:count], distances[count-1]
 		}
 	}
 	return points

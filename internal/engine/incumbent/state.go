@@ -148,7 +148,7 @@ func (s *State) FindPeak(rng *rand.Rand) error {
 
 func (s *State) findOrInheritPeaks(rng *rand.Rand) error {
 	earlier := s.opts.Earlier
-	s.opts.Earlier = nil // or a batch would hold on to every model
+	s.opts.Earlier = nil            // or a batch would hold on to every model
 	if earlier != nil && s.Linear { // a pending point does not move the mean
 		s.Peaks, s.Hills, s.ranked = earlier.Peaks, earlier.Hills, earlier.ranked
 		return s.compileSurface(0)
