@@ -134,8 +134,8 @@ func (s *Study) tell(p Point, o Outcome) (Trial, error) {
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !s.distinct[place] && len(s.distinct) == MaxObservations {
-		return Trial{}, fmt.Errorf("kgopt: the study has reached its limit of %d distinct observations", MaxObservations)
+	if !s.distinct[place] && len(s.distinct) == MaxTrials {
+		return Trial{}, fmt.Errorf("kgopt: the study has reached its limit of %d distinct observations", MaxTrials)
 	}
 	if s.planner.Domain.Campaign(t.X) != "" {
 		s.history.Earlier = append(s.history.Earlier, t)

@@ -218,8 +218,8 @@ func TestLimits(t *testing.T) {
 		t.Errorf("%+v", next)
 	}
 
-	s := scatter(must(NewStudy(square, Options{})), hill, MaxObservations)
-	if err := s.Tell(Point{"x": 2, "y": 2}, 1); err == nil || !strings.Contains(err.Error(), "limit of 5000") {
+	s := scatter(must(NewStudy(square, Options{})), hill, MaxTrials)
+	if err := s.Tell(Point{"x": 2, "y": 2}, 1); err == nil || !strings.Contains(err.Error(), "limit of 100000") {
 		t.Errorf("got error %v", err)
 	}
 	if err := s.Tell(s.Trials()[0].Point, 1); err != nil {

@@ -69,3 +69,28 @@ func TestTheSearchLooksBesideTheIncumbentOnTheScaleOfTheDetail(t *testing.T) {
 		}
 	}
 }
+
+func TestALongTableIsSiftedForItsBestRow(t *testing.T) {
+	for seed := range uint64(3) {
+		p := onUnitCube(wavyModel(seed, 4, 30, 0.4, 0.01))
+		p.Space.Table = randomRows(seed, 4, 6000)
+		p.Avoid = p.Space.Table[:500]
+		values := must(Values(ctx, nil, p, p.Space.Table[500:], Options{}))
+		found := must(Maximize(ctx, nil, p, 1, Options{Seed: seed}))[0]
+		if best := slices.Max(values); math.Abs(found.Value/best-1) > 0.01 {
+			t.Errorf("seed %d: found a KG of %v, and the best row has %v", seed, found.Value, best)
+		}
+	}
+}
+
+func randomRows(seed uint64, dim, count int) (rows [][]float64) {
+	rng := rand.New(rand.NewPCG(seed, 7))
+	for range count {
+		row := make([]float64, dim)
+		for i := range row {
+			row[i] = rng.Float64()
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}

@@ -67,7 +67,7 @@ func (d *density) climb(ctx context.Context, starts []estimate, c climbing) (est
 			upper = append(upper, p.upper)
 		}
 	}
-	solver := solvers.LBFGS{Memory: 10, FirstStep: 0.7, Tolerance: c.tolerance, Steps: 100}
+	solver := d.solver(c.tolerance)
 	team := parallel.NewTeam(min(cmp.Or(c.threads, len(starts)), len(starts)))
 	evaluators := make([]*graph.Evaluator, team.Size())
 	runners := make([]runner, len(starts))

@@ -51,6 +51,7 @@ type Belief struct {
 type site struct {
 	index                    int // in the process's data
 	capped, outlier, onLimit bool
+	summary                  bool // it speaks for a group of points, and has no roughness of its own
 }
 
 // Target returns that of the column in the model's units, or nil.
@@ -186,7 +187,7 @@ func (b *Belief) withRoughness(points [][]float64, means, variances []float64) [
 	data := b.GP.Data()
 	for i := range means {
 		s := b.sites[space.Key(points[i])]
-		if s == nil {
+		if s == nil || s.summary {
 			variances[i] = b.widen(variances[i] + b.roughness)
 			continue
 		}

@@ -10,6 +10,9 @@ import (
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
+// mostEarlierRows is of all campaigns. More would slow every ask, for little.
+const mostEarlierRows = 1500
+
 // Campaign is a column's cells in an earlier study.
 type Campaign struct {
 	Name  string
@@ -40,7 +43,6 @@ func Believable(c Column, campaign Campaign, opts Options) []bool {
 // earlier frames each campaign by itself, since it may have another scale. It leaves out
 // those whose values do not differ. own are the units of the study's rows.
 func (c Column) earlier(own Units, opts Options) (framed []gpmodel.Earlier, names []string) {
-	const mostRows = 1500 // more would slow every ask, for little
 	for _, campaign := range opts.Campaigns {
 		r := c.believable(campaign, opts)
 		if len(r.y) == 0 || slices.Min(r.y)/2 == slices.Max(r.y)/2 || c.vanish(r.y) {
@@ -60,7 +62,7 @@ func (c Column) earlier(own Units, opts Options) (framed []gpmodel.Earlier, name
 		if slices.Min(e.Y) == slices.Max(e.Y) {
 			continue
 		}
-		e = c.thinned(e, mostRows/len(opts.Campaigns))
+		e = c.thinned(e, mostEarlierRows/len(opts.Campaigns))
 		e.Unit = math.Abs(f.units.Scale / own.Scale / f.warp.Slope(wanted))
 		framed, names = append(framed, e), append(names, campaign.Name)
 	}

@@ -55,6 +55,12 @@ func (w Want) keepAsBad(values []float64, marked []bool, rest []float64) {
 // the limit is met.
 func Believe(ctx context.Context, c Column, x [][]float64, cells []Cell, opts Options) (*Belief, error) {
 	r, lost := c.screened(x, cells, opts)
+	if opts.Campaigns != nil && r.exceed(gpmodel.MaxPoints-mostEarlierRows) { // so many speak for themselves
+		opts.Campaigns = nil
+	}
+	if r.exceed(gpmodel.MaxPoints) {
+		return summarize(ctx, c, x, cells, r, lost, opts)
+	}
 	b := &Belief{Column: c, Lost: lost, Discounted: lost, widths: opts.Widths, widening: 1}
 	b.numbers = subset.Where(subset.All(len(opts.Roles)), func(i int) bool { return opts.Roles[i] == gpmodel.Number })
 	if len(r.y) == 0 {

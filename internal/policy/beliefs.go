@@ -41,7 +41,7 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 	b, campaigns := &Beliefs{trials: len(h.Trials) + len(h.Earlier)}, p.campaigns(h)
 	opts := p.modelOptions(History{Trials: slices.Concat(h.Trials, h.Earlier)}.tried())
 	for i, o := range p.Objectives {
-		belief, err := outcome.Believe(ctx, o.Column, h.tried(), h.cells(i), withCampaigns(opts, campaigns, i))
+		belief, err := p.believeColumn(ctx, i, o.Column, h.tried(), h.cells(i), withCampaigns(opts, campaigns, i))
 		if err != nil {
 			return nil, fmt.Errorf("kgopt: modelling %s: %w", o.title(), err)
 		}
@@ -51,7 +51,7 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 	opts.Given = nil
 	for i, c := range p.Constraints {
 		column := len(p.Objectives) + i
-		belief, err := outcome.Believe(ctx, c, h.tried(), h.cells(column), withCampaigns(opts, campaigns, column))
+		belief, err := p.believeColumn(ctx, column, c, h.tried(), h.cells(column), withCampaigns(opts, campaigns, column))
 		if err != nil {
 			return nil, fmt.Errorf("kgopt: modelling constraint %q: %w", c.Name, err)
 		}

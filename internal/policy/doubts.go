@@ -15,6 +15,7 @@ import (
 // doubted returns the trials that decide the answer although a value of theirs is in
 // doubt, and that were measured only once.
 func (b *Beliefs) doubted(h History) (trials []int) {
+	all := subset.All(len(h.Trials))
 	for _, c := range b.Columns() {
 		trials = append(trials, c.Unconfirmed...)
 		for _, i := range c.Discounted {
@@ -22,7 +23,7 @@ func (b *Beliefs) doubted(h History) (trials []int) {
 				replicate := slices.Equal(h.Trials[i].X, h.Trials[j].X)
 				return j != i && (replicate || b.passes(h, j) && b.covers(h.Trials[j], h.Trials[i]))
 			}
-			if b.passes(h, i) && !slices.ContainsFunc(subset.All(len(h.Trials)), rival) {
+			if b.passes(h, i) && !slices.ContainsFunc(all, rival) {
 				trials = append(trials, i)
 			}
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/neighbour"
 	"github.com/kgopt/kgopt/internal/outcome"
+	"github.com/kgopt/kgopt/internal/space"
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
@@ -42,6 +43,7 @@ func modelFailures(ctx context.Context, h History, lost []bool, opts gpmodel.Fit
 			odds = 1
 		}
 	}
+	data = thinned(data)
 	evidence, err := regionEvidence(ctx, data, opts.Widths)
 	if err != nil || evidence < math.Log(odds) {
 		return nil, err
@@ -131,8 +133,11 @@ func lostTrials(h History, columns []*outcome.Belief) []bool {
 func onlyFailed(h History, failed func(trial int) bool) [][]float64 {
 	tried := h.tried()
 	points := subset.Where(tried, failed)
-	worked := subset.Where(tried, func(trial int) bool { return !failed(trial) })
-	return slices.DeleteFunc(points, func(x []float64) bool {
-		return slices.ContainsFunc(worked, func(other []float64) bool { return slices.Equal(x, other) })
-	})
+	worked := map[string]bool{}
+	for trial := 0; trial < len(tried) && points != nil; trial++ {
+		if !failed(trial) {
+			worked[space.Key(tried[trial])] = true
+		}
+	}
+	return slices.DeleteFunc(points, func(x []float64) bool { return worked[space.Key(x)] })
 }

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/acquisitions"
-	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/domain"
 	"github.com/kgopt/kgopt/internal/outcome"
 	"github.com/kgopt/kgopt/internal/subset"
@@ -37,7 +36,8 @@ type Planner struct {
 	FirstPointDecides bool
 
 	beliefs   *Beliefs
-	knownCost costModel // if the cost does not depend on the trials
+	schedules []outcome.Schedule // of each column
+	knownCost costModel          // if the cost does not depend on the trials
 }
 
 // New returns a planner with the default settings, and without its columns.
@@ -123,7 +123,7 @@ func (p *Planner) deterministic(h History) bool {
 func (p *Planner) problem(h History, count int) acquisitions.Problem {
 	// So many points of a finite space are scored one by one. In a space that is half
 	// used up, only a table is sure to find the rest.
-	tableSize := max(1024, 2*min(len(h.Trials)+len(h.Pending)+count, 2*gpmodel.MaxPoints))
+	tableSize := max(1024, 2*min(len(h.Trials)+len(h.Pending)+count, mostPoints))
 	problem := acquisitions.Problem{Space: acquisitions.Space(p.Domain.Space(tableSize)), Fidelity: p.Domain.Pinned()}
 	problem.Pending = domain.Coordinates(h.Pending)
 	problem.Avoid = onlyFailed(h, func(trial int) bool { return h.Trials[trial].Failed })

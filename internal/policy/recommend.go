@@ -91,6 +91,7 @@ func (p *Planner) founded(ctx context.Context, h History, b *Beliefs, choices []
 	}
 	least := slices.Min(subset.Where(chances, func(i int) bool { return unfounded[i] }))
 	tried := subset.Where(h.tried(), func(i int) bool { return b.passes(h, i) && p.mayChoose(b, h.Trials[i].X) })
+	tried = b.held(tried)
 	chances, _, err = b.Feasibility(ctx, tried, (*outcome.Belief).Predict)
 	if err != nil {
 		return nil, err

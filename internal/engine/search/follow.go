@@ -54,7 +54,7 @@ func (s *search) follows() bool {
 
 // follow is best, from the trail. It returns nil if that leads to no allowed point.
 func (s *search) follow() (*start, error) {
-	m, t, seed := s.state.Choices, s.trail, s.rng.Uint64()
+	m, t, seed := s.proposable(), s.trail, s.rng.Uint64()
 	var plateau scaled.Surface
 	err := s.state.Pool.Together(0, func(member int) error {
 		spikes, err := s.spikes()
@@ -98,7 +98,7 @@ func (s *search) follow() (*start, error) {
 func (p peaks) first(count int) [][]float64 { return p.points[:min(count, len(p.points))] }
 
 func (s *search) spikePoints(rng *rand.Rand) [][]float64 {
-	m, count := s.state.Choices, s.share(freshSpikes/4)
+	m, count := s.proposable(), s.share(freshSpikes/4)
 	return slices.Concat(m.Around(rng, s.state.Peaks, count, outsidePeaks),
 		m.Around(rng, s.state.Hills, 2*count, outsideHills), m.Sample(rng, count, faceMargin))
 }

@@ -186,6 +186,7 @@ func (j *Job) newSearch(p incumbent.Problem, batch int) (*search, error) {
 	if p.Choices != nil && !formula.LooksAhead { // it would take a candidate for a final choice
 		state.Space = state.Choices
 	}
+	state.Space = state.Space.ForCandidates()
 	s := &search{
 		state: state, scorer: newScorer(state, formula), rng: j.rng, solver: j.Solver,
 		restarts: cmp.Or(j.Restarts, defaultRestarts), barred: slices.Concat(p.Avoid, p.Pending), trail: j.trail,

@@ -129,7 +129,7 @@ func (s *search) candidates() [][]float64 {
 	if s.state.Narrowed() {
 		near = append(near, s.spread(s.rng, near)...)
 	}
-	return slices.Concat(s.state.Peaks[:1], near, m.Sample(s.rng, count, faceMargin))
+	return slices.Concat(m.Admit(s.state.Peaks[:1]), m.Admit(near), m.Sample(s.rng, count, faceMargin))
 }
 
 // screenGroup bounds the memory of screening.

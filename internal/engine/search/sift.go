@@ -35,7 +35,13 @@ func (s *search) sift(member int) (rows [][]float64, order []int, err error) {
 	}
 	m, seen, surrounded := s.state.Space, map[string]bool{}, map[string]bool{}
 	unseen(s.barred, seen)
-	next := unseen(slices.Concat(s.state.Peaks, promising, m.Sample(s.rng, s.share(spreadRows), 0)), seen)
+	next := slices.Concat(s.state.Peaks, promising)
+	if m.Limit() != nil { // they need not be candidates, but lead to some
+		if next, err = s.around(member, next[:min(len(next), 2*siftLeaders)]); err != nil {
+			return nil, nil, err
+		}
+	}
+	next = unseen(append(next, m.Sample(s.rng, s.share(spreadRows), 0)...), seen)
 	var scores []float64
 	for round := 0; round <= siftRounds && len(next) > 0; round++ {
 		more, err := s.roughScores(member, next)

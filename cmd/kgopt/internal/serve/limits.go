@@ -19,7 +19,7 @@ const (
 
 // listLimits has the most entries of a list, by its key.
 var listLimits = map[string]int{
-	"trials":      100_000,
+	"trials":      kgopt.MaxTrials,
 	"pending":     kgopt.MaxObservations,
 	"points":      100_000,
 	"candidates":  1_000_000,

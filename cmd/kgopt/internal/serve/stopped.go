@@ -144,7 +144,7 @@ func (t *study) approximations() (trials []experiment.Trial) {
 }
 
 func (t *study) latestStopped() []stoppedTrial {
-	room := max(min(mostStopped, kgopt.MaxObservations-len(t.Trials)), 0)
+	room := max(min(mostStopped, kgopt.MaxTrials-len(t.Trials)), 0)
 	return t.stopped[max(len(t.stopped)-room, 0):]
 }
 
