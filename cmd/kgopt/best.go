@@ -56,6 +56,7 @@ func (s *session) recommend(ctx context.Context, stdout io.Writer, format string
 	items := make([]item, len(front))
 	for i, p := range front {
 		items[i] = newItem(s.Experiment, p)
+		items[i].Trust, items[i].Shifts = model.Trust, model.Shifts
 	}
 	if format == "json" { // No other shows it, and it takes time.
 		if err := s.addImportance(ctx, items); err != nil {

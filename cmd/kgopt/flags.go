@@ -79,6 +79,8 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 	topic(cmd, "Flags", func() {})
 	topic(cmd, "The goal", f.addGoalFlags)
 	topic(cmd, "The parameters", f.addSpaceFlags)
+	topic(cmd, "Rules between the parameters", f.addRuleFlags)
+	topic(cmd, "What you already know", f.addKnowledgeFlags)
 	if cmd.Name() == "run" || cmd.Name() == "init" {
 		topic(cmd, "The limits of a run", f.addRunFlags)
 	}
@@ -86,10 +88,12 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 	topic(cmd, "Reading files", f.addFileFlags)
 	topic(cmd, "The search", f.addSearchFlags)
 	groupHelp(cmd)
-	for _, name := range []string{"maximize", "minimize", "ignore", "noise-column", "ordered", "fidelity", "cost"} {
+	for _, name := range []string{
+		"maximize", "minimize", "ignore", "noise-column", "ordered", "fidelity", "cost", "same", "block",
+	} {
 		complete(cmd, name, completeColumn(""))
 	}
-	for _, name := range []string{"param", "target", "threshold"} {
+	for _, name := range []string{"param", "target", "threshold", "context", "descriptors"} {
 		complete(cmd, name, completeColumn("="))
 	}
 	return f
@@ -98,7 +102,7 @@ func addStudyFlags(cmd *cobra.Command) *studyFlags {
 func (f *studyFlags) addRunFlags() {
 	flags := f.cmd.Flags()
 	budget := flags.Int("budget", 0, "stop when the log has `N` finished rows, failed ones included")
-	within(f, "budget", budget, 1, kgopt.MaxObservations, func(p *plan) *int { return &p.Run.Budget })
+	within(f, "budget", budget, 1, kgopt.MaxTrials, func(p *plan) *int { return &p.Run.Budget })
 	total := flags.Float64("total-cost", 0, "start no more experiments once their costs add up to `C`")
 	within(f, "total-cost", total, math.SmallestNonzeroFloat64, math.MaxFloat64,
 		func(p *plan) *float64 { return &p.Run.TotalCost })

@@ -59,7 +59,7 @@ func (f *studyFlags) writeStudyFile(data string, force bool) error {
 		remark = "The parameters were assumed from the data: check their types and ranges."
 	}
 	p.Adopt(s.Experiment)
-	p.File.Candidates = relativeTo(filepath.Dir(name), p.File.Candidates)
+	p.File.MapPaths(func(path string) string { return relativeTo(filepath.Dir(name), path) })
 	content, err := p.Format(remark)
 	if err != nil {
 		return err
@@ -74,7 +74,7 @@ func (f *studyFlags) writeStudyFile(data string, force bool) error {
 // relativeTo lets the folder be moved or shared. Where no relative path leads to the file, it is absolute.
 func relativeTo(folder, path string) string {
 	absolute, err := filepath.Abs(path)
-	if path == "" || err != nil {
+	if err != nil {
 		return path
 	}
 	base, _ := filepath.Abs(folder) // It fails as the call above does.

@@ -43,6 +43,9 @@ type loop struct {
 	log       *experiment.Log
 	progress  *progress
 	endings   chan ending
+	queue     []experiment.Trial // pending rows that have not been started
+	latest    kgopt.Point        // that was started
+	foreign   int                // finished rows of another choice of context, which the budget does not count
 	running   int
 	failures  int     // in a row, in this process
 	lastCause string  // of the latest failure
@@ -53,12 +56,13 @@ type loop struct {
 // An ending is a command's result, unless err is set.
 type ending struct {
 	point   kgopt.Point
+	blocks  map[string]string
 	result  experiment.Result
 	err     error
 	unsaved error // why the result is on no disk
 }
 
-func (l *loop) finished() int { return len(l.Trials) + l.LeftOut }
+func (l *loop) finished() int { return len(l.Trials) - l.foreign + l.LeftOut }
 
 // run opens the log, does the experiments and closes it.
 func (l *loop) run(ctx context.Context) (err error) {
@@ -103,6 +107,8 @@ func (l *loop) fillBudget(ctx context.Context) error {
 			return err
 		}
 	}
+	l.foreign = len(l.Trials) - len(l.Own())
+	l.queuePending()
 	if l.finished()+len(l.Pending) > 0 {
 		limit := fmt.Sprint("a budget of ", l.budget)
 		if l.totalCost > 0 {
@@ -126,7 +132,7 @@ func (l *loop) fillBudget(ctx context.Context) error {
 		canStart := ctx.Err() == nil && searchErr == nil && l.halt == nil && !l.hopeless() &&
 			l.running < l.workers && l.finished()+l.running < l.budget && l.affordable()
 		switch {
-		case canStart && len(l.endings) == 0: // A suggestion should know every result.
+		case canStart && len(l.endings) == 0 && !l.awaitsBatch(): // A suggestion should know every result.
 			searchErr = l.startNext(ctx)
 		case l.running > 0:
 			l.collect(<-l.endings, cancel)
@@ -139,10 +145,28 @@ func (l *loop) fillBudget(ctx context.Context) error {
 	}
 }
 
+// queuePending leaves out a row of another campaign, and one whose context is another number unless the
+// command is told that. Its result would otherwise be logged under conditions that did not hold.
+func (l *loop) queuePending() {
+	untold := func(p experiment.Param) bool { return !l.template.Mentions(p.Name) }
+	for _, row := range l.UnderWay() {
+		if l.IsForeign(row.Point) || slices.ContainsFunc(l.Elsewhere(row.Point), untold) {
+			say(l.stderr, "row %d is pending under another context, and is not run", row.Row)
+		} else {
+			l.queue = append(l.queue, row)
+		}
+	}
+}
+
+// awaitsBatch tells whether the commands that are running hold a shared setting, which the next would change.
+func (l *loop) awaitsBatch() bool {
+	return len(l.Same) > 0 && l.running > 0 && (len(l.queue) == 0 || !l.SharesSettings(l.queue[0].Point, l.latest))
+}
+
 // affordable tells whether the total cost leaves room for another experiment. Rows
 // that an earlier run left pending have been counted, and always run.
 func (l *loop) affordable() bool {
-	if l.totalCost == 0 || len(l.Pending) > 0 {
+	if l.totalCost == 0 || len(l.queue) > 0 {
 		return true
 	}
 	finished, pending := l.study.Spent()
@@ -176,41 +200,50 @@ func (l *loop) verdict(ctx context.Context, searchErr error) error {
 	return nil
 }
 
-// startNext starts a row that an earlier run left pending, or else a new suggestion.
+// startNext starts a pending row, after adding some if there is none.
 func (l *loop) startNext(ctx context.Context) error {
-	var point kgopt.Point
-	if len(l.Pending) > 0 {
-		point, l.Pending = l.Pending[0], l.Pending[1:]
-	} else {
-		suggestion, err := l.ask(ctx)
-		if err != nil {
-			return err
-		}
-		point = suggestion.Point
-		if err := l.log.AddPending(point); err != nil {
+	if len(l.queue) == 0 {
+		if err := l.queueSuggestions(ctx); err != nil {
 			return err
 		}
 	}
+	row := l.queue[0]
+	l.queue, l.latest = l.queue[1:], row.Point
 	l.running++
 	go func() {
-		end := ending{point: point}
-		if end.result, end.err = l.evaluate(ctx, point); end.err == nil {
-			end.unsaved = l.log.Finish(point, end.result)
+		end := ending{point: row.Point, blocks: row.Outcome.Blocks}
+		if end.result, end.err = l.evaluate(ctx, row.Point); end.err == nil {
+			end.unsaved = l.log.Finish(row.Point, end.result)
 		}
 		l.endings <- end
 	}()
 	return nil
 }
 
-func (l *loop) ask(ctx context.Context) (kgopt.Suggestion, error) {
+// queueSuggestions adds one row or, where a batch shares a setting, one for each worker.
+func (l *loop) queueSuggestions(ctx context.Context) error {
 	if l.opts.Worth > 0 {
 		gain, worthwhile, err := l.study.Worthwhile(ctx)
 		if err != nil || !worthwhile {
 			l.gain = gain
-			return kgopt.Suggestion{}, cmp.Or(err, kgopt.ErrNotWorthwhile)
+			return cmp.Or(err, kgopt.ErrNotWorthwhile)
 		}
 	}
-	return l.study.Ask(ctx)
+	count := 1
+	if len(l.Same) > 0 {
+		count = min(l.workers, l.budget-l.finished())
+	}
+	suggestions, err := l.study.AskBatch(ctx, count)
+	if err != nil && (len(suggestions) == 0 || !errors.Is(err, kgopt.ErrExhausted)) {
+		return err
+	}
+	for _, s := range suggestions {
+		if err := l.log.AddPending(s.Point); err != nil {
+			return err
+		}
+		l.queue = append(l.queue, experiment.Trial{Point: s.Point, Outcome: kgopt.Outcome{Blocks: l.NewBlocks}})
+	}
+	return nil
 }
 
 // evaluate runs the command. An error leaves the row pending.
@@ -252,6 +285,7 @@ func (l *loop) collect(end ending, abort context.CancelCauseFunc) {
 		l.halt = end.unsaved
 	}
 	trial := l.Trial(end.point, end.result)
+	trial.Outcome.Blocks = end.blocks
 	l.Trials = append(l.Trials, trial)
 	if l.failures++; !trial.Failed() {
 		l.failures = 0

@@ -102,7 +102,7 @@ func TestMisuseNamesTheCause(t *testing.T) {
 		"suggest new.csv --maximize y --minimize z --param x=0:1 --method log-ei": "takes one objective",
 		"best data.csv --maximize y --minimize x --threshold z=1":                 `none is named "z"`,
 		"best data.csv --maximize y --require x>=2":                               `satisfy "x>=2"`,
-		"best data.csv --maximize y --require x*x=1":                              "not linear",
+		"best data.csv --maximize y --require x*x=1":                              "curved equality",
 		"best data.csv --maximize y --require q<=1":                               `none is named "q"`,
 		"best data.csv --maximize y --active x":                                   "NAME if PARENT",
 		"best data.csv --maximize y --param x=0:1 --ordered x":                    "not a list",

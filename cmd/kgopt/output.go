@@ -29,6 +29,9 @@ type item struct {
 	Measured     int                  `json:"measured,omitempty"`
 	Caveats      []string             `json:"caveats,omitempty"`
 	BestObserved *observation         `json:"best_observed,omitempty"`
+	// These are the same for all points, and only a recommendation has them.
+	Trust  map[string]float64            `json:"trust,omitempty"`
+	Shifts map[string]map[string]float64 `json:"shifts,omitempty"`
 
 	standing string
 }

@@ -22,6 +22,8 @@ type plan struct {
 	Ordered    []string
 	Conditions []experiment.Condition
 
+	newBlocks map[string]string // of the rows that this call adds
+
 	path   string             // of the data
 	saved  definition.Study   // as in the study file
 	source *definition.Source // nil without a study file
@@ -63,9 +65,12 @@ func (p *plan) readStudyFile() error {
 	}
 	p.saved = p.Study
 	p.Params = slices.Clone(p.Params)
-	if pool := filepath.FromSlash(p.File.Candidates); pool != "" && !filepath.IsAbs(pool) {
-		p.File.Candidates = filepath.Join(filepath.Dir(name), pool)
-	}
+	p.File.MapPaths(func(path string) string {
+		if path = filepath.FromSlash(path); filepath.IsAbs(path) {
+			return path
+		}
+		return filepath.Join(filepath.Dir(name), path)
+	})
 	return nil
 }
 
@@ -110,5 +115,6 @@ func (p *plan) build() (r experiment.Request, opts kgopt.Options, err error) {
 		return r, opts, experiment.Misusef("%w", err)
 	}
 	r.Ordered, r.Conditions = p.Ordered, append(r.Conditions, p.Conditions...)
+	r.NewBlocks = p.newBlocks
 	return r, opts, nil
 }

@@ -14,6 +14,8 @@ func predictCommand() *cobra.Command {
 		Long: `Predict each row of SETTINGS.csv from the experiments in FILE, with its 95%
 interval and its chance of meeting the constraints. SETTINGS.csv needs a column
 for each parameter, and may be a workbook. Its other columns are not read.
+A gap or an unknown choice is an error. A row outside the bounds or the rules is
+predicted, with a warning.
 
 ` + inferHelp,
 		Example: `  kgopt predict coffee.csv ideas.csv

@@ -13,9 +13,17 @@ func reportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report FILE [--maximize COL] [--param SPEC]... [--out report.html] [flags]",
 		Short: "Write a page on the progress, the model and what is left to gain",
-		Long: `Write one self-contained HTML page: the recommendation with its uncertainty, the
-progress, the model along each parameter, how well it predicts measurements it
-has not seen, and what one more experiment is expected to gain.
+		Long: `Write one HTML page, with no script and no other file. It shows the recommendation
+or the front, each earlier campaign's trust and each block's shift, the Knowledge
+Gradient now and at up to five earlier stages, what matters, the progress, the
+model along each parameter, how well it predicts rows that are left out, and what
+was assumed in reading the file. With a study file, the page of coffee.csv is
+coffee.report.html by default.
+
+It also gives each parameter the range that is about as good as the best. There
+the prediction loses at most the recommendation's standard deviation, or a
+twentieth of the results' spread if that is more, and the worse end of its
+interval at most twice as much. An answer that is unconfirmed or a guess has none.
 
 ` + inferHelp,
 		Example: "  kgopt report coffee.csv --maximize taste --out report.html",
@@ -35,7 +43,7 @@ has not seen, and what one more experiment is expected to gain.
 		if *out == "" {
 			return experiment.Misusef("name the page to write with --out")
 		}
-		for _, input := range []string{args[0], p.File.Candidates, definition.PathBeside(args[0])} {
+		for _, input := range append(p.File.Paths(), args[0], definition.PathBeside(args[0])) {
 			if experiment.SameFile(*out, input) {
 				return experiment.Misusef("--out %s would overwrite the data", *out)
 			}

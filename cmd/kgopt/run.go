@@ -30,7 +30,17 @@ keyed by column, such as {"loss": 0.31, "seconds": 42}. A crash, a time-out or
 any other output makes a failed row.
 
 Every result goes into the log at once. The same command line resumes the run.
-After kgopt init FILE, only FILE and the command are needed.
+After kgopt init FILE, only FILE and the command are needed. A pending row of
+another context is not run, unless that is a number and the command has its {name}.
+
+An interruption or a time-out sends SIGTERM to a command and its children, and
+SIGKILL after 5 seconds or a second Ctrl-C. Children that a finished command
+leaves behind are ended too. If kgopt is killed, "kgopt __guard" does all this.
+The children are the command's session and its descendants on Linux, and its
+process group on macOS. On Windows they are its job object, which ends at once.
+
+On Windows, a .bat or .cmd file goes through cmd.exe. A value such as R&D comes
+in quotes, so pass it on as %1. A ", % or line end in its arguments is refused.
 
 ` + paramHelp,
 		Example: `  kgopt run --log sim.csv --minimize loss --param rate=1e-4:1:log --budget 30 -- ./simulate --rate {rate}
@@ -102,7 +112,7 @@ func (l *loop) setLimits(p *plan) (err error) {
 		// Ranges taken from the log would change between a run and its resumption.
 		return experiment.Misusef("describe each parameter with --param, or give --candidates")
 	}
-	l.budget, l.workers = cmp.Or(p.Run.Budget, kgopt.MaxObservations), cmp.Or(p.Run.Workers, 1)
+	l.budget, l.workers = cmp.Or(p.Run.Budget, kgopt.MaxTrials), cmp.Or(p.Run.Workers, 1)
 	l.totalCost = p.Run.TotalCost
 	l.runner.Timeout, err = p.Run.TimeLimit()
 	return err
@@ -122,7 +132,7 @@ func (l *loop) checkTemplate() error {
 		}
 	}
 	for _, name := range unused {
-		if slices.Contains(experiment.Names(l.Params), name) { // The other columns only restate one.
+		if slices.Contains(experiment.Names(l.Searched()), name) { // The others restate one, or are not set.
 			say(l.stderr, "warning: the command has no {%s}, so it never learns that parameter", name)
 		}
 	}

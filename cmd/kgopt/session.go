@@ -76,6 +76,9 @@ func (s *session) needResults() error {
 	switch {
 	case len(s.Successes()) > 0:
 		return s.needEachObjective()
+	case len(s.Campaigns) > 0 || len(s.Own()) < len(s.Trials):
+		return fmt.Errorf("%s has no result of its own yet%s; earlier campaigns can guide suggest, "+
+			"but only this study's results give its scale", s.Path, s.ForContext())
 	case len(s.Trials) == 0 && !s.Exists:
 		return experiment.Misusef("there is no file %s", s.Path)
 	}
@@ -113,6 +116,7 @@ func (s *session) examineModel(ctx context.Context) (kgopt.ModelSummary, error) 
 	}
 	s.MarkLost(model)
 	s.note(s.DiscountNotes(model))
+	s.note(s.KnowledgeNotes(model))
 	return model, nil
 }
 
@@ -161,7 +165,11 @@ func (s *session) suggest(ctx context.Context, n int) ([]kgopt.Suggestion, error
 	}
 	suggestions, err := s.study.AskBatch(ctx, n)
 	if errors.Is(err, kgopt.ErrExhausted) && len(suggestions) > 0 {
-		say(s.stderr, "only %d of the %d suggestions are left to try", len(suggestions), n)
+		shared := ""
+		if len(s.Same) > 0 {
+			shared = " with one " + table.QuoteList(s.Same)
+		}
+		say(s.stderr, "only %d of the %d suggestions are left to try%s", len(suggestions), n, shared)
 		err = nil
 	}
 	if err != nil {

@@ -1,3 +1,14 @@
+// These tests need the private one-node cluster of .ci/slurm, and skip without it. As root on Debian:
+//
+//	.ci/slurm start
+//	KGOPT_REQUIRE=slurm go test ./cmd/kgopt -run Slurm
+//	.ci/slurm stop
+//
+// With slurm_faults_linux_test.go they cover results, cancelled jobs, time-outs, Ctrl-C, kill -9, the time to
+// clean up, salloc, a drained partition, preemption, a requeue and a node that is set down. A controller that
+// does not answer, a full job table and nodes that cannot start a job are tested only as text, and a limit on
+// submitted jobs not at all.
+
 package main
 
 import (

@@ -1,19 +1,17 @@
 package main
 
 import (
-	"math"
+	"maps"
 	"slices"
 
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/definition"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/experiment"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
-	"github.com/kgopt/kgopt/internal/linear"
 )
 
 // These flags change only what they name, since a parameter or a rule that is dropped in passing spoils the rows.
 func (f *studyFlags) addSpaceFlags() {
 	f.each("param", "a parameter's `SPEC`; repeat for each", (*plan).setParam)
-	f.each("require", "a linear `RULE` between parameters, such as 'a + b + c = 100'; may be repeated", (*plan).setRule)
 	f.each("ignore", "do not take column `COL` as a parameter; may be repeated", (*plan).ignore)
 	f.each("ordered", "the choices of parameter `NAME` have an order; may be repeated", (*plan).setOrdered)
 	f.each("active", "a `CONDITION` on a parameter, such as 'momentum if opt=sgd'; may be repeated", (*plan).setCondition)
@@ -58,14 +56,23 @@ func (p *plan) setParam(spec string) error {
 		}
 	}
 	p.Params[i] = definition.ParamOf(parsed)
-	p.Params[i].Name, p.Params[i].When = old.Name, old.When
+	p.Params[i].Name, p.Params[i].When, p.Params[i].Descriptors = old.Name, old.When, old.Descriptors
 	return nil
 }
 
-func (p *plan) ignore(name string) error {
+// dropParam takes out a parameter of the study file.
+func (p *plan) dropParam(name string) {
 	if i := p.savedParam(name); i >= 0 {
 		p.Params = slices.Delete(p.Params, i, i+1)
 	}
+}
+
+// ignore takes a column out of the study file's parameters, contexts, blocks and descriptors.
+func (p *plan) ignore(name string) error {
+	p.dropParam(name)
+	p.Blocks = slices.DeleteFunc(slices.Clone(p.Blocks), func(kind string) bool { return sameName(kind, name) })
+	maps.DeleteFunc(p.Context, func(column string, _ any) bool { return sameName(column, name) })
+	maps.DeleteFunc(p.File.Descriptors, func(column, _ string) bool { return sameName(column, name) })
 	if !slices.Contains(p.File.Ignore, name) {
 		p.File.Ignore = append(p.File.Ignore, name)
 	}
@@ -80,37 +87,15 @@ func (p *plan) setOrdered(name string) error {
 	return nil
 }
 
-// setCondition replaces those that a saved parameter has on the same parent.
+// setCondition replaces those that a saved parameter has on the same parents.
 func (p *plan) setCondition(spec string) error {
-	c, err := experiment.ParseCondition(spec)
-	if err != nil {
-		return err
-	}
-	if i := p.savedParam(c.Child); i >= 0 {
-		onParent := func(old definition.Condition) bool { return sameName(old.Parent, c.Parent) }
-		p.Params[i].When = slices.DeleteFunc(slices.Clone(p.Params[i].When), onParent)
-	}
-	p.Conditions = append(p.Conditions, c)
-	return nil
-}
-
-func (p *plan) setRule(text string) error {
-	p.Rules = override(p.Rules, p.saved.Rules, text, func(old string) bool { return boundSameSum(old, text) })
-	return nil
-}
-
-// boundSameSum tells whether two rules differ in nothing but their constants.
-func boundSameSum(a, b string) bool {
-	rulesA, errA := linear.Parse(a)
-	rulesB, errB := linear.Parse(b)
-	return errA == nil && errB == nil && slices.EqualFunc(rulesA, rulesB, func(a, b linear.Rule) bool {
-		for i, name := range a.Names {
-			j, err := table.Find(b.Names, name)
-			if err != nil || a.Weights[i] != b.Weights[j] {
-				return false
-			}
+	conditions, err := experiment.ParseConditions(spec)
+	for _, c := range conditions {
+		if i := p.savedParam(c.Child); i >= 0 {
+			onParent := func(old definition.Condition) bool { return sameName(old.Parent, c.Parent) }
+			p.Params[i].When = slices.DeleteFunc(slices.Clone(p.Params[i].When), onParent)
 		}
-		sameSides := math.IsInf(a.Lower, 0) == math.IsInf(b.Lower, 0) && math.IsInf(a.Upper, 0) == math.IsInf(b.Upper, 0)
-		return sameSides && len(a.Names) == len(b.Names)
-	})
+	}
+	p.Conditions = append(p.Conditions, conditions...)
+	return err
 }

@@ -19,6 +19,11 @@ func suggestCommand() *cobra.Command {
 		Long: `Suggest the experiments that should teach the most about where the best settings
 lie. Pending rows are taken into account. A missing file starts a study.
 
+A number keeps to its column's decimals if that gives its range 50 to 100,000
+steps. Otherwise it gets at least 1,000 steps, and on a log scale three digits.
+It gets more where that keeps it inside the rules, apart from the other rows, or
+predicted as before. Candidates and repeats of a row are not rounded.
+
 ` + inferHelp,
 		Example: `  kgopt suggest coffee.csv --maximize taste
   kgopt suggest new.csv --minimize 'time (s)' --param 'T (K)=300:400' --param solvent=water,ethanol --count 4 --append
@@ -56,6 +61,8 @@ lie. Pending rows are taken into account. A missing file starts a study.
 			if err := s.warnAboutSuggestions(cmd.Context(), suggestions); err != nil {
 				return err
 			}
+		} else {
+			s.note(s.UntestedNotes())
 		}
 		if *appendRows {
 			var points []kgopt.Point

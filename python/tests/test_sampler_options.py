@@ -79,3 +79,19 @@ def test_a_constraint_without_a_sign(form):
         study.optimize(objective, 35)
         regrets.append(study.best_value - (1.2 - 0.35 * 2**0.5))
     assert sorted(regrets)[1] < 0.04  # random search leaves 0.09
+
+
+@pytest.mark.parametrize(
+    ("options", "holds"),
+    [
+        ({"rules": ["p0 >= 0.4"]}, lambda x: x >= 0.4),
+        ({"candidates": [{"p0": i / 8} for i in range(9)]}, lambda x: (8 * x).is_integer()),
+        ({"fidelity": "p0"}, lambda x: 0 <= x <= 1),
+        ({"constraints": ["z <= 1"]}, lambda x: 0 <= x <= 1),
+        ({"noise_name": "sd", "noise": 0.1}, lambda x: 0 <= x <= 1),
+    ],
+)
+def test_an_option_that_ran_in_release_7104eba_still_does(options, holds):
+    with pytest.warns(UserWarning, match="KGSampler's option"):
+        sampler = KGSampler(seed=1, cost=None, **options)
+    assert all(map(holds, tried(optuna.create_study(sampler=sampler), 6)))

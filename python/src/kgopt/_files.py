@@ -42,6 +42,8 @@ class File:
 
 
 def as_content(rows: Rows) -> str:
+    if not rows:
+        return ""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys(name for row in rows for name in row)), quoting=csv.QUOTE_ALL)
     writer.writeheader()
@@ -74,11 +76,21 @@ def read_rows(rows: Rows, definition: str, failing: Sequence[str], **more: Any) 
     return reading | {"notes": [renumbered(note) for note in reading["notes"]]}
 
 
+def read_attachments(definition: Mapping[str, Any], attached: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the reading of the earlier campaigns and the descriptors, without any rows of the study's own."""
+    return dict(server.call("read", encode(definition), [], file={"name": "data", "content": "", **attached}))
+
+
 def infer(
-    source: File | Rows, definition: Mapping[str, Any], failing: Sequence[str], ignore: list[str], pool: Rows | None
+    source: File | Rows,
+    definition: Mapping[str, Any],
+    failing: Sequence[str],
+    ignore: list[str],
+    pool: Rows | None,
+    attached: Mapping[str, Any],
 ) -> tuple[dict[str, Param], dict[str, Any]]:
     """Returns the space that the command line would assume, and its reading of the rows."""
-    more = {"ignore": ignore, "pool": None if pool is None else as_content(pool)}
+    more = {"ignore": ignore, "pool": None if pool is None else as_content(pool), **attached}
     if isinstance(source, File):
         reading, rows = source.read(encode(definition), **more), pool or []
     else:

@@ -1,10 +1,12 @@
 """Which pending point a result belongs to, after a spreadsheet or a person has rounded its settings."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
+from ._knowledge import ContextCodec
 from ._space import Codecs, Real
 
 Point = Mapping[str, Any]
@@ -21,12 +23,17 @@ def rounding_of(told: float) -> float:
     return float(Decimal(5 if digits[-1] == 5 else 1).scaleb(int(exponent))) / 2
 
 
+def drifts(context: Any) -> bool:
+    """A number or a date may have moved on between the ask and the trial. A label names another campaign."""
+    return not isinstance(context, str) or re.match(r"\d{4}-\d\d-\d\d", context) is not None
+
+
 def distance(codecs: Codecs, told: Point, pending: Point) -> float:
     """In shares of the ranges. It is infinite unless rounding explains it. An inactive parameter plays no part."""
     total = 0.0
     for name, asked in pending.items():
         value, p = told.get(name), codecs[name].param
-        if value == asked:
+        if value == asked or (isinstance(codecs[name], ContextCodec) and drifts(asked)):
             continue
         if not codecs[name].numeric or not isinstance(value, int | float):
             return math.inf

@@ -8,12 +8,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, Literal, overload
 
 from ._definition import listed, objectives_of, with_objectives
 from ._errors import ExhaustedError, InvalidError, NoDataError, warn
-from ._files import File, infer, pass_on_notes, replace_file
-from ._pending import without_told
+from ._files import File, infer, pass_on_notes, read_attachments, replace_file
+from ._knowledge import Known, as_block, attachments, is_declared, is_today, with_contexts
+from ._pending import drifts, without_told
 from ._progress import ProgressBar
 from ._results import Prediction, Report, Suggestion, Trial, Verdict, number, prediction
 from ._rows import as_mapping, finite_or_none, is_blank, is_column, is_series, measured, records
@@ -31,6 +33,7 @@ Point = dict[str, Any]  # in the server's terms
 Told = tuple[Point, Mapping[str, Any], Sequence[str]]  # with its outcome and its unmeasured objectives
 
 GOALS = {"maximize", "minimize", "target"}
+READ_BY_COLUMN = {"cost", "noise_name", "blocks", "earlier", "descriptors"}
 
 # Failures in a row after which a run gives up, as `kgopt run` does: before any success, and after one.
 PATIENCE_UNPROVEN, PATIENCE_PROVEN = 5, 20
@@ -56,6 +59,13 @@ class Study:
     "a + b = 1". `data` is a table of past results, and `blank` says what its rows without a result are. Without a
     space, the table's other columns are the parameters, but for those in `ignore`. Further options are the keys of a
     study in docs/serve.md. `noise` and `noise_name` may be dicts, by objective.
+
+    `forbidden` has texts such as "solvent = thf and T > 66", `at_most` such as "2 of a, b, c", and `same` the names
+    of the parameters that a batch shares.
+
+    `context` has the present value of each condition that is recorded and not chosen. `blocks` names keys of an
+    outcome, such as "day", whose shifts are taken out. `earlier` has other studies, tables or paths, in a list or by
+    name. `descriptors` has for a parameter a table, a path or a dict with a row of numbers for each choice.
     """
 
     def __init__(
@@ -68,6 +78,13 @@ class Study:
         thresholds: Mapping[str, float] | None = None,
         constraints: str | Sequence[str] = (),
         rules: str | Sequence[str] = (),
+        forbidden: str | Sequence[str] = (),
+        at_most: str | Sequence[str] = (),
+        same: str | Sequence[str] = (),
+        context: Mapping[str, Any] | None = None,
+        blocks: str | Sequence[str] = (),
+        earlier: Any = None,
+        descriptors: Mapping[str, Any] | None = None,
         candidates: Any = None,
         data: Any = None,
         blank: Blank = "failed",
@@ -83,17 +100,31 @@ class Study:
         self._names = {objective["name"]: objective["name"] for objective in objectives}
         definition = with_objectives(options, objectives, thresholds)
         definition |= {"constraints": listed(constraints), "rules": listed(rules), "seed": seed}
+        lists = {"forbidden": forbidden, "at_most": at_most, "same": same, "blocks": blocks}
+        definition |= {key: listed(texts) for key, texts in lists.items() if texts}
+        self._blocks, self._context = listed(blocks), dict(as_mapping(context or {}))
+        self._codecs = with_contexts(Codecs() if space is None else Codecs.of(space), self._context)
+        if self._context:
+            definition["context"] = self._encoded_context(self._context)
         failing = [] if is_pending(blank) else list(self._names)
         pool, reading = None if candidates is None else records(candidates), None
+        attached, known = dict[str, Any](), earlier
+        if not isinstance(earlier, Known):
+            attached, known = attachments(earlier, descriptors, self._codecs, failing), None
         if space is None:
-            if data is None:
+            if data is None and "earlier" not in attached:
                 raise InvalidError("give a space, or data to infer it from")
-            source = data if isinstance(data, File) else records(data)
-            space, reading = infer(source, definition, failing, listed(ignore), pool)
+            source = data if isinstance(data, File) else records([] if data is None else data)
+            space, reading = infer(source, definition, failing, listed(ignore), pool, attached)
             print(f"kgopt: assuming space={space}", file=sys.stderr)
-        self._codecs = Codecs.of(space)
-        definition["params"] = [codec.definition(self._codecs) for codec in self._codecs.values()]
-        definition["candidates"] = None if pool is None else [self._point_of(row) for row in pool]
+            self._codecs, known = with_contexts(Codecs.of(space), self._context), Known.of(reading)
+        definition["params"] = [c.definition(self._codecs) for c in self._codecs.values() if is_declared(c)]
+        if attached and known is None:
+            pass_on_notes(attached_reading := read_attachments(definition, attached))
+            known = Known.of(attached_reading)
+        if known is not None:
+            known.add_to(definition)
+        definition["candidates"] = None if pool is None else [self._without_context(row) for row in pool]
         self._definition = encode(definition)
         self._measures: list[str] = self._call("status")["measures"]
         if reading is not None:
@@ -127,9 +158,10 @@ class Study:
     def from_study_file(cls, path: str | os.PathLike[str], **options: Any) -> "Study":
         """Opens the study that `kgopt init` or `to_study_file` wrote for the data at path, with that data's rows.
 
-        The data need not exist yet. Options such as seed override the file's.
+        The data need not exist yet. Options such as seed and context override the file's, but not those that decide
+        which columns are read, as an objective does. The table [run] is for the command line alone.
         """
-        if fixed := options.keys() & {*GOALS, "space", "data", "ignore", "constraints", "cost", "noise_name"}:
+        if fixed := options.keys() & {*GOALS, "space", "data", "ignore", "constraints", *READ_BY_COLUMN}:
             raise InvalidError(f"{min(fixed)} decides how the rows are read, so the study file must say it: edit it")
         saved = read_study_file(Path(path), options)
         study = cls(saved.space, **saved.options)
@@ -146,8 +178,8 @@ class Study:
     def _take(self, reading: Mapping[str, Any], point_of: Callable[[Point], Point]) -> None:
         pass_on_notes(reading)
         results = [
-            (point_of(trial["params"]), trial["values"] | trial["extras"], trial.get("unmeasured", []))
-            for trial in reading["trials"]
+            (point_of(t["params"]), t["values"] | t["extras"] | t.get("blocks", {}), t.get("unmeasured", []))
+            for t in reading["trials"]
         ]
         self._record(results, [point_of(point) for point in reading["pending"]])
 
@@ -161,10 +193,13 @@ class Study:
             if not overwrite and file.path.exists() and (loss := self._loss_in_replacing(file)):
                 raise InvalidError(f"{loss}; choose another path, or pass overwrite=True")
             lines = [
-                encode(json.loads(line) | {"extras": {str(name): as_cell(v) for name, v in trial.extras.items()}})
+                encode(json.loads(line) | {"extras": self._cells(trial.extras)})
                 for line, trial in zip(self._lines, self._trials, strict=True)
             ]
             replace_file(file.path, server.call("csv", self._definition, lines, pending=self._pending)["csv"])
+
+    def _cells(self, extras: Mapping[str, Any]) -> dict[str, float | str]:
+        return {str(name): as_cell(value) for name, value in extras.items() if name not in self._blocks}
 
     def _loss_in_replacing(self, file: File) -> str:
         def identity(trial: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -195,18 +230,29 @@ class Study:
             return {key: list(v) if isinstance(v, list) else v for key, v in vars(self).items() if key != "_lock"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.RLock())
+        vars(self).update({"_blocks": [], "_context": {}} | state, _lock=threading.RLock())
 
     def _call(self, method: str, **arguments: object) -> Any:
         with self._lock:
             return server.call(method, self._definition, self._lines, pending=self._pending, **arguments)
 
     def _point_of(self, row: Mapping[str, Any]) -> Point:
-        return self._codecs.encode({name: c.from_cell(row[name]) for name, c in self._codecs.items() if name in row})
+        cells = {name: codec.from_cell(row[name]) for name, codec in self._codecs.items() if name in row}
+        return self._codecs.encode(self._context | cells)
+
+    def _without_context(self, row: Mapping[str, Any]) -> Point:
+        return {name: value for name, value in self._point_of(row).items() if name not in self._context}
+
+    def _encoded_context(self, context: Mapping[str, Any]) -> Point:
+        encoded = self._codecs.encode(context)
+        if missing := context.keys() - encoded.keys():
+            raise InvalidError(f"the context {min(missing)!r} needs a value")
+        return encoded | {name: value for name, value in context.items() if is_today(value)}
 
     def _point(self, params: Any) -> Point:
         """A row of a table may have other columns, but in a dict another name is a slip."""
-        return self._point_of(as_mapping(params)) if is_series(params) else self._codecs.encode(as_mapping(params))
+        given = as_mapping(params)
+        return self._point_of(given) if is_series(params) else self._codecs.encode({**self._context, **given})
 
     def _prediction(self, reply: Mapping[str, Any]) -> Prediction:
         return prediction(reply, self._codecs.decode(reply["params"]), self._names)
@@ -214,13 +260,35 @@ class Study:
     def _failed(self, trial: Trial) -> bool:
         return any(is_blank(trial.values.get(name)) for name in self._names if name not in trial.unmeasured)
 
+    def _is_own(self, trial: Trial) -> bool:
+        """One with another choice of context belongs to an earlier campaign."""
+        if not self._context:
+            return True
+        then, now = self._codecs.encode(trial.params), self._codecs.encode(self._context)
+        return all(drifts(value) or then[name] == value for name, value in now.items())
+
     def _awaits_objectives(self, trial: Trial) -> bool:
         return self._names.keys() <= set(trial.unmeasured)
 
     @property
     def space(self) -> dict[str, Param]:
         """As given or inferred."""
-        return {name: codec.param for name, codec in self._codecs.items()}
+        return {name: codec.param for name, codec in self._codecs.items() if is_declared(codec)}
+
+    @property
+    def context(self) -> Mapping[str, Any]:
+        """The conditions that hold now. Assign a dict to change some of them: earlier trials keep their own."""
+        return MappingProxyType(self._context)
+
+    @context.setter
+    def context(self, changes: Mapping[str, Any]) -> None:
+        with self._lock:
+            if unknown := as_mapping(changes).keys() - self._context.keys():
+                raise InvalidError(f"{min(unknown)!r} is none of the study's contexts {list(self._context)}")
+            context = {**self._context, **changes}
+            definition = encode(json.loads(self._definition) | {"context": self._encoded_context(context)})
+            server.call("status", definition, self._lines, pending=self._pending)  # before it is kept
+            self._context, self._definition = context, definition
 
     @property
     def trials(self) -> Table[Trial]:
@@ -252,8 +320,12 @@ class Study:
     def tell(self, params: Mapping[str, Any], outcome: Outcome, *, unmeasured: str | Sequence[str] = ()) -> None:
         """Records a result, at settings that need not have been asked for. None or NaN records a failure.
 
-        Further keys of the outcome are kept as the trial's `extras`. `unmeasured` names objectives that have no value
+        Further keys of the outcome are kept as the trial's `extras`. Beside them, a constraint that was not measured
+        must be given as None, so that a misspelt name is an error. `unmeasured` names objectives that have no value
         this time. If it names all, the point stays pending, and its full result later takes this one's place.
+
+        The result ends the pending point that its settings were rounded from, if no real number moved by more than 5%
+        of its range. The model takes the settings as told.
         """
         if isinstance(outcome, Mapping) or is_series(outcome):
             values = as_mapping(outcome)
@@ -265,7 +337,8 @@ class Study:
         absent = listed(unmeasured)
         if not any(name in values and is_blank(values[name]) for name in self._names if name not in absent):
             self._check_names({**dict.fromkeys(absent), **values})
-        self._record([(self._point(params), values, absent)])
+        recorded = {name: values[name] for name in self._context if name in values}  # as measured during the trial
+        self._record([(self._point(params) | self._codecs.encode(recorded), values, absent)])
 
     def tell_table(self, table: Any, *, blank: Blank = "failed") -> None:
         """Records each row of a pandas or polars DataFrame, a dict of lists or a list of dicts.
@@ -296,7 +369,7 @@ class Study:
 
     def _check_names(self, given: Mapping[str, Any]) -> None:
         """A value that is absent beside one of an unknown name is most likely misspelt."""
-        unknown = [name for name in given if name not in self._measures and name not in self._codecs]
+        unknown = [name for name in given if name not in {*self._measures, *self._codecs, *self._blocks}]
         for name in self._measures:
             alike = [other for other in self._codecs if other.casefold() == name.casefold()]
             if name not in given and alike:
@@ -327,9 +400,9 @@ class Study:
         for point, outcome, unmeasured in results:
             values = {name: finite_or_none(name, outcome[name]) for name in self._measures if name in outcome}
             extras = {name: v for name, v in outcome.items() if name not in values and name not in self._codecs}
-            lines.append(
-                encode({"params": point, "values": values} | ({"unmeasured": unmeasured} if unmeasured else {}))
-            )
+            blocks = {kind: as_block(outcome[kind]) for kind in self._blocks if not is_blank(outcome.get(kind))}
+            optional = {key: given for key, given in [("unmeasured", unmeasured), ("blocks", blocks)] if given}
+            lines.append(encode({"params": point, "values": values} | optional))
             trials.append((point, {name: number(v) for name, v in values.items()}, extras, tuple(unmeasured)))
             (begun if self._names.keys() <= set(unmeasured) else finished).append(point)
         with self._lock:
@@ -377,8 +450,8 @@ class Study:
         reply = self._call(method, **arguments)
         for warning in (reply[0] if isinstance(reply, list) else reply)["warnings"]:
             warn(in_python_terms(warning))
-        for name in self._measures:
-            if all(is_blank(trial.values.get(name)) for trial in self._trials):
+        for name in [*self._measures, *self._blocks]:
+            if all(is_blank(trial.values.get(name, trial.extras.get(name))) for trial in self._trials):
                 warn(f"no trial has a value for {name!r}, so the answer takes no account of it")
         return reply
 
@@ -391,7 +464,16 @@ class Study:
         if name not in self._names:
             raise InvalidError(f"{name!r} is none of the objectives {list(self._names)}")
         indices = self._call("importance")[name]
-        return None if indices is None else {parameter: float(indices[parameter]) for parameter in self._codecs}
+        return None if indices is None else {p: float(indices[p]) for p in self._codecs if p not in self._context}
+
+    def trust(self) -> dict[str, float]:
+        """Returns each earlier campaign's fitted correlation with this study, from -1 to 1."""
+        return {name: float(trust) for name, trust in self._call("model")["trust"].items()}
+
+    def shifts(self) -> dict[str, dict[str, float]]:
+        """Returns how far each block of each kind lies above an average one, in the first objective."""
+        shifts = self._call("model")["shifts"]
+        return {kind: {block: float(shift) for block, shift in own.items()} for kind, own in shifts.items()}
 
     def worthwhile(self) -> Verdict:
         """Tells whether one more evaluation, or one unit of cost, is expected to gain the study's `worth`."""
@@ -441,15 +523,16 @@ class Study:
     ) -> None:
         """Asks, calls f with the settings and tells, until there are budget trials or total_cost is spent.
 
-        Earlier trials count towards both. The run also ends after 20 failures in a row, with a warning, or after 5 if
-        no trial has succeeded, with a NoDataError. An exception from f ends it too. The study keeps the trials so far.
-        With the option `worth`, it ends once no evaluation is worth that, and says so on standard error.
+        Trials so far count towards both, unless their context is another choice. The run also ends after 20 failures
+        in a row, with a warning, or after 5 if no trial has succeeded, with a NoDataError. An exception from f ends it
+        too. The study keeps the trials so far. With the option `worth`, it ends once no evaluation is worth that, and
+        says so on standard error. A progress bar shows on a terminal and in a notebook, or as `progress` says.
         """
         if not budget >= 1 or not (total_cost is None or total_cost > 0):
             raise InvalidError(f"the budget is {budget} and the total cost {total_cost}: both must be positive")
 
         def state() -> tuple[float, str]:
-            status, count = self._call("status"), len(self._trials)
+            status, count = self._call("status"), sum(map(self._is_own, self._trials))
             done, text = count / budget, f"{count}/{budget}"
             if total_cost:
                 done, text = max(done, status["spent"] / total_cost), f"cost {status['spent']:.4g}/{total_cost:g}"

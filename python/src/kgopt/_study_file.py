@@ -8,8 +8,10 @@ from typing import Any
 from ._definition import space_of
 from ._errors import InvalidError
 from ._files import File, replace_file
+from ._knowledge import Known, as_context, attachments
+from ._rows import as_mapping
 from ._server import encode, server
-from ._space import Param
+from ._space import Codecs, Param
 
 SUFFIX = ".kgopt.toml"
 
@@ -39,13 +41,23 @@ def read_study_file(data: Path, overrides: dict[str, Any]) -> Saved:
     options = {key: value for key, value in document["study"].items() if value is not None}
     if isinstance(overrides.get("noise"), int | float):  # an objective's own would win
         options["objectives"] = [objective | {"noise": None} for objective in options["objectives"]]
+    if "context" in overrides:  # It changes only what it names, and decides how its column is read.
+        changes = {name: as_context(value) for name, value in as_mapping(overrides["context"]).items()}
+        overrides = overrides | {"context": options.get("context", {}) | changes}
+        options["context"] = overrides["context"]
     how = document["file"]
-    more = {"ignore": how["ignore"]}
+    more = {"ignore": how["ignore"]} | attachments(
+        [path.parent / name for name in how["earlier"] or ()],
+        {param: path.parent / name for param, name in (how["descriptors"] or {}).items()},
+        Codecs(),
+        (),
+    )
     if how["candidates"]:
         more |= {"pool": encoded(path.parent / how["candidates"]), "pool_sheet": how["candidates_sheet"]}
     file = File(data, how["sheet"], how["encoding"], how["decimal"], may_be_missing=True)
     reading = file.read(encode(options), **more)
     options.pop("params", None)
+    options["earlier"] = Known.of(reading, options.get("earlier", ()))
     if how["candidates"]:
         options["candidates"] = reading["candidates"]
     return Saved(space_of(reading["params"], lambda _, text: text), options | overrides, reading)

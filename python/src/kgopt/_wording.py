@@ -7,6 +7,8 @@ ARGUMENTS = {
     "param": "space=",
     "active": "when=",
     "require": "rules=",
+    "forbid": "forbidden=",
+    "block": "blocks=",
     "constraint": "constraints=",
     "ordered": "ordered=True",
 }
@@ -18,7 +20,8 @@ TYPES = {"string": "a text", "number": "a number", "bool": "True or False", "arr
 
 # The library's options, in Go's spelling.
 FIELDS = (
-    "Candidates|Cost|Device|Fidelity|Hyperparameters|InitialPoints|Lengthscales|Mean|Noise|NoiseVariance|NoPriors|"
+    "AtMost|Candidates|Context|Cost|Device|Fidelity|"
+    "Hyperparameters|InitialPoints|Lengthscales|Mean|Noise|NoiseVariance|NoPriors|"
     "RealAtLow|Restarts|SignalVariance|Threads|Worth"
 )
 

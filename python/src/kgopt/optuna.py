@@ -5,6 +5,7 @@ from . import _optuna_version  # noqa: F401
 # isort: split
 import math
 import os
+import re
 import secrets
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -17,6 +18,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from ._errors import ExhaustedError, InvalidError, NoDataError, warn
 from ._optuna_axes import Numeric, at_position, on_grid
+from ._optuna_earlier import campaigns_of, check_directions, encode_campaigns
 from ._optuna_model import Cache, Model, all_trials, in_users_names, objectives
 from ._optuna_proposals import read_proposal, store_proposal
 from ._optuna_space import search_space
@@ -38,7 +40,11 @@ _INSTEAD = {
     "fidelity": "trial.report and a pruner",
     "warn_independent_sampling": "a filter for warnings",
     **dict.fromkeys(["candidates", "cost", "noise_name", "real_at_low", "worth"], "kgopt.Study"),
+    **dict.fromkeys(["forbidden", "at_most"], "trial.set_constraint, or kgopt.Study"),
+    **dict.fromkeys(["same", "context", "blocks", "descriptors"], "kgopt.Study"),
 }
+# Of those, the ones that the first release passed on to the server, where a program could make them work.
+_ONCE_PASSED_ON = ("rules", "fidelity", "cost", "candidates", "noise_name", "constraints")
 
 # Threads take turns, so that each sees the proposal of the one before.
 _turn = threading.Lock()
@@ -53,13 +59,29 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_renew_lock)
 
 
+def _check_option(name: str, options: Mapping[str, Any]) -> None:
+    """Refuses an option that cannot work, and warns of one that does only by the server's names p0, o0 and c0."""
+    value = options[name]
+    is_empty = value is None or (isinstance(value, str | list | tuple) and not value)
+    if name not in _INSTEAD or (name in _ONCE_PASSED_ON and is_empty):
+        return
+    has_no_effect = name == "constraints" or (name == "noise_name" and options.get("noise") is not None)
+    if has_no_effect:
+        warn(f"KGSampler's option {name!r} has no effect: use {_INSTEAD[name]}")
+    elif name in _ONCE_PASSED_ON and re.search(r"\b[pco]_?\d+\b", str(value), re.IGNORECASE):
+        warn(f"KGSampler's option {name!r} goes by names that change with the space: use {_INSTEAD[name]}")
+    else:
+        raise InvalidError(f"KGSampler has no option {name!r}: use {_INSTEAD[name]}")
+
+
 class KGSampler(BaseSampler):
     """Suggests where an evaluation is expected to improve the final choice the most.
 
     That is seldom the best point, so read the answer from `recommend`. `thresholds` has, for each of several
     objectives, the worst value worth having or None. `n_startup_trials` and `constraints_func` are as in Optuna's own
-    samplers. Further options are the keys of a study in docs/serve.md that do not name a parameter or a value, such
-    as `noise=0`, `plain` and `threads`.
+    samplers. `earlier` has studies of related problems, whose finished trials inform this one as far as its own results
+    bear them out. Further options are the keys of a study in docs/serve.md that do not name a parameter or a value,
+    such as `noise=0`, `plain` and `threads`.
     """
 
     def __init__(
@@ -69,11 +91,11 @@ class KGSampler(BaseSampler):
         thresholds: Sequence[float | None] | None = None,
         n_startup_trials: int | None = None,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+        earlier: Study | Sequence[Study] = (),
         **options: Any,
     ) -> None:
         for name in options:
-            if name in _INSTEAD:
-                raise InvalidError(f"KGSampler has no option {name!r}: use {_INSTEAD[name]}")
+            _check_option(name, options)
         if n_startup_trials is not None:
             if "initial_points" in options or not isinstance(n_startup_trials, int) or n_startup_trials < 0:
                 raise InvalidError("n_startup_trials must be a count, and takes the place of initial_points")
@@ -83,6 +105,7 @@ class KGSampler(BaseSampler):
         self._options = {**options, "seed": secrets.randbits(32) if seed is None else seed}
         self._thresholds = dict(enumerate(thresholds or ()))
         self._constraints_func = constraints_func
+        self._earlier = campaigns_of(earlier)
         self._check([{"name": "o0", "goal": "minimize"}])
         self._independent = RandomSampler(seed=seed)
         self._encoded: Cache = ("", {})
@@ -92,15 +115,16 @@ class KGSampler(BaseSampler):
         return {**vars(self), "_encoded": ("", {}), "_own": set()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_constraints_func": None, "_own": set()} | state)
+        vars(self).update({"_constraints_func": None, "_own": set(), "_earlier": []} | state)
 
     def _check(self, goals: list[dict[str, Any]]) -> None:
         """Has the server judge the options on a stand-in for the space, before any trial is paid for."""
         given = self._options.get("hyperparameters")
         count = len(given.get("lengthscales") or [None]) if isinstance(given, Mapping) else 1
         params = [{"name": f"p{i}", "type": "real", "low": 0, "high": 1} for i in range(count)]
+        options = {name: value for name, value in self._options.items() if name not in _ONCE_PASSED_ON}
         try:
-            server.call("status", encode({**self._options, "params": params, "objectives": goals}), [])
+            server.call("status", encode({**options, "params": params, "objectives": goals}), [])
         except InvalidError as error:
             raise InvalidError(f"KGSampler: {in_users_names(str(error), {})}") from None
 
@@ -123,6 +147,7 @@ class KGSampler(BaseSampler):
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
         if not (found := search_space(all_trials(study))):
             self._check(objectives(study, self._thresholds))
+            check_directions(self._earlier, study)
         return found
 
     def sample_relative(
@@ -160,6 +185,10 @@ class KGSampler(BaseSampler):
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
     ) -> Any:
         """Serves a parameter whose range was not known beforehand, or that the model lacks."""
+        if trial.number == 0:  # There is no space yet, and so no model.
+            for campaign in self._earlier:
+                for value in campaign.best_value(param_name, param_distribution):
+                    return value
         if isinstance(param_distribution, Numeric):
             proposed = read_proposal(study._storage.get_trial_system_attrs(trial._trial_id)).get(param_name)
             if isinstance(proposed, dict):
@@ -178,6 +207,8 @@ class KGSampler(BaseSampler):
     def _model(self, study: Study) -> Model:
         model = Model(study, self._options, self._thresholds, self._encoded)
         self._encoded = model.cache
+        if self._earlier:
+            model.definition["earlier"] = encode_campaigns(self._earlier, study, model)
         return model
 
 

@@ -37,12 +37,17 @@ func (t Template) Fill(values map[string]string) []string {
 
 var placeholder = regexp.MustCompile(`(?:^|[^$])\{([\pL_][\pL\pN_ -]*)\}`)
 
+// Mentions tells whether the command receives a parameter's value.
+func (t Template) Mentions(name string) bool {
+	return slices.ContainsFunc(t, func(word string) bool { return strings.Contains(word, "{"+name+"}") })
+}
+
 // Check finds the mistakes that would spoil every experiment, and returns the
 // parameters that the command never receives.
 func (t Template) Check(names []string) (unused []string, err error) {
 	line := strings.Join(t, "\x00")
 	for _, name := range names {
-		if !strings.Contains(line, "{"+name+"}") {
+		if !t.Mentions(name) {
 			unused = append(unused, name)
 		}
 	}

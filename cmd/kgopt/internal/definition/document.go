@@ -3,8 +3,10 @@ package definition
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -35,6 +37,27 @@ type File struct {
 	Decimal         string    `json:"decimal"`
 	Candidates      string    `json:"candidates" about:"The table of settings to choose from, relative to this file."`
 	CandidatesSheet string    `json:"candidates_sheet"`
+
+	Earlier     []string          `json:"earlier" about:"The tables of other studies, relative to this file."`
+	Descriptors map[string]string `json:"descriptors" about:"The table that describes a parameter's choices."`
+}
+
+// MapPaths replaces the path of each further file.
+func (f *File) MapPaths(change func(path string) string) {
+	if f.Candidates != "" {
+		f.Candidates = change(f.Candidates)
+	}
+	for i, path := range f.Earlier {
+		f.Earlier[i] = change(path)
+	}
+	for param, path := range f.Descriptors {
+		f.Descriptors[param] = change(path)
+	}
+}
+
+// Paths lists the further files.
+func (f File) Paths() []string {
+	return slices.Concat([]string{f.Candidates}, f.Earlier, slices.Collect(maps.Values(f.Descriptors)))
 }
 
 // Derived is a column that a parameter determines.
@@ -63,7 +86,8 @@ func Stem(data string) string {
 // PathBeside returns where the study file of the data is.
 func PathBeside(data string) string { return Stem(data) + Suffix }
 
-var decimalMarks = map[string]byte{"point": '.', "comma": ','}
+// DecimalMarks has the marks by their names.
+var DecimalMarks = map[string]byte{"point": '.', "comma": ','}
 
 // Request returns what the document says of the data at the path.
 func (d Document) Request(path string) (experiment.Request, error) {
@@ -73,11 +97,20 @@ func (d Document) Request(path string) (experiment.Request, error) {
 	}
 	f := d.File
 	r.Path, r.Sheet, r.Pool, r.PoolSheet = path, f.Sheet, f.Candidates, f.CandidatesSheet
-	r.Ignore, r.Encoding, r.Decimal = f.Ignore, f.Encoding, decimalMarks[f.Decimal]
+	r.Ignore, r.Encoding, r.Decimal = f.Ignore, f.Encoding, DecimalMarks[f.Decimal]
 	for _, derived := range f.Derived {
 		r.Derived = append(r.Derived, experiment.Derived(derived))
 	}
+	for _, path := range f.Earlier {
+		r.Earlier = append(r.Earlier, experiment.Source{Path: path})
+	}
+	for _, param := range slices.Sorted(maps.Keys(f.Descriptors)) {
+		source := experiment.Source{Path: f.Descriptors[param]}
+		r.Descriptors = append(r.Descriptors, experiment.DescriptorSource{Source: source, Param: param})
+	}
 	switch {
+	case slices.Contains(f.Paths()[1:], ""):
+		return r, errors.New("the path of an earlier campaign or of descriptors is empty")
 	case r.Decimal == 0 && f.Decimal != "":
 		return r, fmt.Errorf(`"decimal" is %q: choose point or comma`, f.Decimal)
 	case f.Candidates != "" && d.Candidates != nil:
@@ -89,13 +122,14 @@ func (d Document) Request(path string) (experiment.Request, error) {
 // Adopt writes down what an experiment has assumed, and the names as it spells them.
 func (d *Document) Adopt(e *experiment.Experiment) {
 	d.Params, d.File.Derived = nil, nil
-	for _, p := range e.Params {
+	for _, p := range e.Declared() {
 		d.Params = append(d.Params, ParamOf(p))
 	}
 	for _, derived := range e.DerivedColumns() {
 		d.File.Derived = append(d.File.Derived, Derived(derived))
 	}
-	d.Rules, d.Fidelity = e.Rules, e.Fidelity
+	d.Rules, d.Forbidden, d.AtMost, d.Same = e.Rules, e.Forbidden, e.AtMost, e.Same
+	d.Fidelity = e.Fidelity
 }
 
 // TimeLimit returns the timeout, which is 0 for none.
@@ -112,8 +146,8 @@ func (r Run) TimeLimit() (time.Duration, error) {
 
 func (r Run) check() error {
 	switch {
-	case r.Budget < 0 || r.Budget > kgopt.MaxObservations:
-		return fmt.Errorf("the budget must be from 1 to %d", kgopt.MaxObservations)
+	case r.Budget < 0 || r.Budget > kgopt.MaxTrials:
+		return fmt.Errorf("the budget must be from 1 to %d", kgopt.MaxTrials)
 	case r.Workers < 0 || r.Workers > MaxWorkers:
 		return fmt.Errorf("the workers must be from 1 to %d", MaxWorkers)
 	case r.TotalCost < 0 || math.IsInf(r.TotalCost, 0):

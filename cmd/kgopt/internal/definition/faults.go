@@ -22,6 +22,9 @@ func (d Document) try() error {
 	if err := d.Run.check(); err != nil || len(d.Params) == 0 {
 		return err
 	}
+	if d.NeedsData() { // These are then checked when the data is read.
+		request.Rules, request.Forbidden, request.Same, request.Conditions = nil, nil, nil, nil
+	}
 	e, err := experiment.New(request)
 	if err != nil {
 		return err
@@ -32,6 +35,10 @@ func (d Document) try() error {
 	}
 	return study.Close()
 }
+
+// NeedsData tells whether a rule or a condition may name what only the other files show:
+// a choice of a context, or a parameter that only its descriptors list.
+func (d Document) NeedsData() bool { return len(d.Context)+len(d.File.Descriptors) > 0 }
 
 // A part is a piece of a document, and the way to add it to another.
 type part struct {
@@ -66,6 +73,8 @@ func (d Document) parts() (parts []part) {
 		p.When = nil
 		parts = append(parts, part{place{"params", i}, func(to *Document) { to.Params = append(to.Params, p) }})
 	}
+	parts = append(parts, part{place{"context"}, func(to *Document) { to.Context = d.Context }},
+		part{place{"file", "descriptors"}, func(to *Document) { to.File.Descriptors = d.File.Descriptors }})
 	for i, p := range d.Params {
 		parts = append(parts, part{place{"params", i, "when"}, func(to *Document) { to.Params[i] = p }})
 	}

@@ -21,6 +21,8 @@ type Param struct {
 	Values  []float64   `json:"values,omitempty"`
 	Choices []string    `json:"choices,omitempty"`
 	When    []Condition `json:"when"`
+
+	Descriptors []Description `json:"descriptors,omitempty"`
 }
 
 // A Condition must hold for its parameter to be active.
@@ -69,6 +71,9 @@ func (p Param) kind() (experiment.Kind, error) {
 func (p Param) build() (built experiment.Param, conditions []experiment.Condition, err error) {
 	built = experiment.Param{Name: p.Name, Step: p.Step, Choices: p.Choices}
 	if built.Kind, err = p.kind(); err != nil {
+		return built, nil, err
+	}
+	if built.Descriptors, err = buildDescriptors(p.Descriptors); err != nil {
 		return built, nil, err
 	}
 	isDiscrete := built.Kind == experiment.Discrete

@@ -36,7 +36,7 @@ var allowed = map[string][]string{
 	"solver":   slices.Sorted(maps.Keys(climbers)),
 	"kernel":   slices.Sorted(maps.Keys(kernels)),
 	"device":   Devices,
-	"decimal":  slices.Sorted(maps.Keys(decimalMarks)),
+	"decimal":  slices.Sorted(maps.Keys(DecimalMarks)),
 }
 
 // Parse reads a study file, and checks all that can be checked without the data.
@@ -111,6 +111,7 @@ func (s *Source) fill(v reflect.Value, given any, at place) error {
 	entries, isTable := given.(map[string]any)
 	list, isList := given.([]any)
 	switch kind := v.Kind(); {
+	case v.Type() == reflect.TypeFor[*float64]() && at.key() == "" && isNaN(given): // a gap in a list of descriptors
 	case kind == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
 		return s.fill(v.Elem(), given, at)
@@ -134,13 +135,13 @@ func (s *Source) fill(v reflect.Value, given any, at place) error {
 		}
 	case !setScalar(v, given):
 		return s.errorf(at, "%s needs %s", at.subject(), wanted[kind])
-	case kind == reflect.String:
-		choices := allowed[at.key()]
-		if choices != nil && !slices.Contains(choices, v.String()) {
-			return s.errorf(at, "%s cannot be %s%s", at.subject(), table.Quote(v.String()), advise(v.String(), choices))
-		}
 	}
 	return nil
+}
+
+func isNaN(given any) bool {
+	x, isNumber := given.(float64)
+	return isNumber && math.IsNaN(x)
 }
 
 var wanted = map[reflect.Kind]string{
@@ -157,6 +158,10 @@ func setScalar(v reflect.Value, given any) bool {
 	truth, isTruth := given.(bool)
 	if isWhole {
 		number, isNumber = float64(whole), true
+	}
+	switch date := given.(type) { // which TOML lets one write without quotes
+	case toml.LocalDate, toml.LocalDateTime:
+		text, isText = fmt.Sprint(date), v.Kind() == reflect.Interface
 	}
 	isNumber = isNumber && !math.IsNaN(number) && !math.IsInf(number, 0)
 	switch kind := v.Kind(); {
@@ -188,6 +193,9 @@ func (s *Source) fillStruct(v reflect.Value, entries map[string]any, at place) e
 		if err := s.fill(fields[i].value, entries[key], at.with(key)); err != nil {
 			return err
 		}
+		if text, choices := fields[i].value.String(), allowed[key]; choices != nil && !slices.Contains(choices, text) {
+			return s.errorf(at.with(key), "%q cannot be %s%s", key, table.Quote(text), advise(text, choices))
+		}
 	}
 	return nil
 }
@@ -197,7 +205,7 @@ func adviseOnKey(key string, fields []field) string {
 	homes := map[string]any{"above the first [heading]": Study{}, "under [file]": File{}, "under [run]": Run{}}
 	for home, v := range homes {
 		atHome := slices.ContainsFunc(fieldsOf(reflect.ValueOf(v)), func(f field) bool { return f.key == key })
-		if atHome && key != "candidates" { // which has two homes
+		if atHome && key != "candidates" && key != "earlier" { // which have two homes
 			return "; it belongs " + home
 		}
 	}

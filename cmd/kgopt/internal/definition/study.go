@@ -23,6 +23,9 @@ type Study struct {
 	Objectives  []Objective   `json:"objectives" about:"The results. A goal is maximize, minimize or target."`
 	Params      []Param       `json:"params" about:"The settings. A type is real, int, discrete, choice or ordered."`
 	Rules       []string      `json:"rules" about:"What the settings must obey."`
+	Forbidden   []string      `json:"forbidden" about:"Combinations of settings that must not occur."`
+	AtMost      []string      `json:"at_most" about:"How many of some settings may differ from zero."`
+	Same        []string      `json:"same" about:"The settings that all experiments of a batch share."`
 	Constraints []string      `json:"constraints" about:"Limits on other measured columns."`
 	Candidates  []kgopt.Point `json:"candidates" about:"The only settings to choose from."`
 	Fidelity    string        `json:"fidelity" about:"The parameter that trades accuracy for cost."`
@@ -32,6 +35,10 @@ type Study struct {
 	NoiseName   string        `json:"noise_name" about:"The column of each measurement's standard deviation."`
 	Worth       float64       `json:"worth" about:"The least gain that is worth one experiment, or one unit of cost."`
 	FrontSize   int           `json:"front_size" about:"The most settings to recommend."`
+
+	Context kgopt.Point `json:"context" about:"The conditions that are recorded and not chosen, as they are now."`
+	Blocks  []string    `json:"blocks" about:"The columns, such as a day or a plate, whose shifts are taken out."`
+	Earlier []Campaign  `json:"earlier" about:"The trials of other studies."`
 
 	Seed            uint64           `json:"seed" about:"The same seed and rows give the same answer."`
 	InitialPoints   int              `json:"initial_points"`
@@ -60,6 +67,7 @@ func (s Study) Request() (r experiment.Request, err error) {
 	r = experiment.Request{
 		Path: "study", Rules: s.Rules, Candidates: s.Candidates,
 		Fidelity: s.Fidelity, RealAtLow: s.RealAtLow, Cost: s.Cost,
+		Forbidden: s.Forbidden, AtMost: s.AtMost, Same: s.Same, Context: s.Context, Blocks: s.Blocks,
 	}
 	if len(s.Params) > kgopt.MaxParams {
 		return r, fmt.Errorf("%d parameters, above the limit of %d", len(s.Params), kgopt.MaxParams)
@@ -78,6 +86,9 @@ func (s Study) Request() (r experiment.Request, err error) {
 			return r, fmt.Errorf("constraint %q: write NAME <= V or NAME >= V, with a finite number", text)
 		}
 		r.Limits = append(r.Limits, limit)
+	}
+	for _, c := range s.Earlier {
+		r.Campaigns = append(r.Campaigns, c.build())
 	}
 	return r, s.setGoals(&r)
 }

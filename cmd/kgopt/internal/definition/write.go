@@ -2,7 +2,6 @@ package definition
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"reflect"
 	"slices"
@@ -10,7 +9,6 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
 )
 
@@ -32,7 +30,8 @@ func (d Document) Format(remark string) ([]byte, error) {
 
 func setFields(v reflect.Value) []field {
 	return slices.DeleteFunc(fieldsOf(v), func(f field) bool {
-		return f.value.IsZero() || f.value.Kind() == reflect.Slice && f.value.Len() == 0
+		isList := f.value.Kind() == reflect.Slice || f.value.Kind() == reflect.Map
+		return f.value.IsZero() || isList && f.value.Len() == 0
 	})
 }
 
@@ -77,13 +76,14 @@ func inline(v reflect.Value) string {
 			entries = append(entries, f.key+" = "+inline(f.value))
 		}
 	case reflect.Map:
-		point := v.Interface().(kgopt.Point)
-		for _, name := range slices.Sorted(maps.Keys(point)) {
-			if point[name] != nil {
-				entries = append(entries, quote(name)+" = "+inline(reflect.ValueOf(point[name])))
+		names := v.MapKeys()
+		slices.SortFunc(names, func(a, b reflect.Value) int { return strings.Compare(a.String(), b.String()) })
+		for _, name := range names {
+			if entry := v.MapIndex(name); entry.Kind() == reflect.String || !entry.IsNil() {
+				entries = append(entries, quote(name.String())+" = "+inline(entry))
 			}
 		}
-	case reflect.Invalid: // a null, which Parse then refuses by its line
+	case reflect.Invalid: // a null: a gap among descriptors, and elsewhere refused by Parse
 		return "nan"
 	default:
 		return scalar(v.Interface())

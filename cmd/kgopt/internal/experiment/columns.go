@@ -11,6 +11,11 @@ import (
 // otherColumns returns the columns that are neither outputs nor ignored.
 func (r Request) otherColumns(s, pool *sheet) ([]int, error) {
 	taken := map[int]bool{}
+	for _, name := range slices.Concat(r.Blocks, r.contextNames()) {
+		if column, err := s.Column(name); err == nil { // If it is absent, that is reported when it is bound.
+			taken[column] = true
+		}
+	}
 	for _, name := range slices.Concat(r.Outputs(), r.Ignore) {
 		column, err := s.Column(name)
 		if err != nil && slices.Contains(r.Ignore, name) {

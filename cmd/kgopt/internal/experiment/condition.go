@@ -10,6 +10,7 @@ import (
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
+	"github.com/kgopt/kgopt/internal/expr"
 )
 
 // A Condition makes one parameter active only for some values of another.
@@ -19,26 +20,50 @@ type Condition struct {
 	Values        []string // several only for the first two
 }
 
-var conditionShape = regexp.MustCompile(`(?s)^(.+?)\sif\s(.+?)(==|!=|<=|>=|=|<|>)(.*)$`)
+var (
+	conditionShape = regexp.MustCompile(`(?s)^(.+?)\sif\s(.+)$`)
+	plainCondition = regexp.MustCompile(`(?s)^(.+?)(==|!=|<=|>=|=|<|>)(.*)$`)
+	// compound finds what only the grammar of rules has: its words, a chain, quotes on a name, and so on.
+	compound = regexp.MustCompile("(?i)(^|[\\s)])(and|or|not|in)[\\s(]|" +
+		"^[(\"'`]|[≤≥]|=\\s*['`]|^[-\\d.]+\\s*[<>].*[<>]")
+)
 
-// ParseCondition reads NAME if PARENT=A,B, or the same with another relation.
-func ParseCondition(spec string) (c Condition, err error) {
-	parts := conditionShape.FindStringSubmatch(spec)
-	if parts != nil {
-		c = Condition{Child: table.Clean(parts[1]), Parent: table.Clean(parts[2]), Relation: strings.Replace(parts[3], "==", "=", 1)}
-	}
-	if c.Child == "" || c.Parent == "" {
-		err = errors.New("write 'NAME if PARENT=A,B' or 'NAME if PARENT>=2', and repeat the flag for a further condition")
-	} else if c.Values, err = splitChoices(table.Clean(parts[4])); err == nil && len(c.Values) > 1 && c.Relation != "=" && c.Relation != "!=" {
-		err = fmt.Errorf("%s takes one value", c.Relation)
+// ParseConditions reads NAME if CONDITIONS, in the grammar of rules. One plain comparison needs no quotes even
+// where its name or its values have spaces or signs, as in "speed if feed type=wet mix,n-BuOH".
+func ParseConditions(spec string) (conditions []Condition, err error) {
+	err = errors.New("write 'NAME if PARENT=A,B' or 'NAME if PARENT>=2', and join further conditions with and")
+	if parts := conditionShape.FindStringSubmatch(spec); parts != nil && table.Clean(parts[1]) != "" {
+		conditions, err = parseConditions(table.Clean(parts[1]), table.Clean(parts[2]), err)
 	}
 	if err != nil {
-		return Condition{}, Misusef("--active %s: %v", table.Quote(spec), err)
+		return nil, Misusef("--active %s: %v", table.Quote(spec), err)
 	}
-	return c, nil
+	return conditions, nil
 }
 
-// String returns the condition as ParseCondition reads it.
+func parseConditions(child, text string, misshapen error) (conditions []Condition, err error) {
+	if parsed, err := expr.Parse(text); err == nil && compound.MatchString(text) {
+		parts, err := parsed.Conditions()
+		for _, c := range parts {
+			conditions = append(conditions, Condition{child, c.Name, c.Relation, c.Values})
+		}
+		return conditions, err
+	}
+	parts := plainCondition.FindStringSubmatch(text)
+	if parts == nil || table.Clean(parts[1]) == "" {
+		return nil, misshapen
+	}
+	c := Condition{Child: child, Parent: table.Clean(parts[1]), Relation: strings.Replace(parts[2], "==", "=", 1)}
+	if c.Values, err = splitChoices(table.Clean(parts[3])); err != nil {
+		return nil, err
+	}
+	if len(c.Values) > 1 && c.Relation != "=" && c.Relation != "!=" {
+		return nil, fmt.Errorf("%s takes one value", c.Relation)
+	}
+	return []Condition{c}, nil
+}
+
+// String returns the condition as ParseConditions reads it.
 func (c Condition) String() string {
 	return c.Child + " if " + c.Parent + c.Relation + joinChoices(c.Values)
 }

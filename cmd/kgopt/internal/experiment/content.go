@@ -24,7 +24,7 @@ func LoadContent(r Request, content, poolContent []byte) (*Experiment, *table.Ta
 	}
 	var pool *sheet
 	if poolContent != nil {
-		pool, opts = new(sheet), r.tableOptions(data.Names()...)
+		pool, opts = &sheet{mayLackContext: true}, r.tableOptions(data.Names()...)
 		opts.Sheet = r.PoolSheet
 		if pool.Table, err = table.Parse(r.Pool, poolContent, opts); err != nil {
 			return nil, nil, err
@@ -33,8 +33,6 @@ func LoadContent(r Request, content, poolContent []byte) (*Experiment, *table.Ta
 	e := &Experiment{Request: r, Exists: true, assumed: len(r.Params) == 0}
 	e.ownPool = pool != nil && bytes.Equal(content, poolContent) && r.Sheet == r.PoolSheet
 	err = e.read(data, pool)
-	if e.Notes = t.Notes; pool != nil {
-		e.Notes = append(e.Notes, pool.Notes...)
-	}
+	e.gatherNotes(t, pool)
 	return e, t, err
 }

@@ -19,9 +19,13 @@ func (r Request) DerivedColumns() (columns []Derived) {
 }
 
 // deriveColumns links the columns that the request calls derived, as findTwins once did.
-func (e *Experiment) deriveColumns(data, pool *sheet) error {
-	sheets := slices.DeleteFunc([]*sheet{data, pool}, func(s *sheet) bool { return s == nil || s.Width() == 0 })
+// The guide is the data, or an earlier file with more rows.
+func (e *Experiment) deriveColumns(data, pool, guide *sheet) error {
 	for _, d := range e.Derived {
+		sheets := slices.DeleteFunc([]*sheet{data, pool}, func(s *sheet) bool { return s == nil || s.Width() == 0 })
+		if guide != data && guide.has(d.Name) {
+			sheets = append(sheets, guide)
+		}
 		if matchesAny(slices.Concat(Names(e.Params), Names(e.followers), e.Outputs(), e.Ignore), d.Name) {
 			continue
 		}

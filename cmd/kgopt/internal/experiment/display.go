@@ -13,7 +13,7 @@ import (
 // to five or more, so as to resolve a ten-thousandth of the range.
 func (p Param) Short(at kgopt.Point) string {
 	exact := p.Exact(at)
-	if p.Kind != Real && p.Kind != LogReal || len(exact) <= 10 || p.Lower == p.Upper {
+	if p.Kind != Real && p.Kind != LogReal || len(exact) <= 10 || p.Lower == p.Upper || p.IsContext() {
 		return exact
 	}
 	x := p.Number(at)

@@ -26,6 +26,7 @@ type draft struct {
 	*table.Edit
 	failure   int // the FailureColumn
 	followers []Param
+	newBlocks map[string]string
 	columnOf  func(name string) (int, error) // also in a file that is new
 }
 
@@ -35,7 +36,7 @@ func (r Request) newDraft(content []byte, withReasons bool) (*draft, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &draft{Edit: t.Edit(), followers: r.followers, columnOf: t.Column}
+	d := &draft{Edit: t.Edit(), followers: r.followers, newBlocks: r.NewBlocks, columnOf: t.Column}
 	if d.sheet, err = r.bindOutputs(t); err != nil {
 		return nil, err
 	}
@@ -50,6 +51,9 @@ func (r Request) newDraft(content []byte, withReasons bool) (*draft, error) {
 		}
 		for _, p := range r.Params {
 			d.inputs = append(d.inputs, added[p.Name])
+		}
+		for _, kind := range r.Blocks {
+			added[kind] = d.AddColumn(kind)
 		}
 		d.columnOf = func(name string) (int, error) { return added[name], nil }
 		d.outputs = []int{d.AddColumn(r.Goal.Column)}
@@ -119,6 +123,11 @@ func (d *draft) pointCells(point kgopt.Point) map[int]table.Value {
 			cells[column] = p.Cell(point)
 		}
 	}
+	for kind, block := range d.newBlocks {
+		if column, err := d.columnOf(kind); err == nil {
+			cells[column] = table.Text(block)
+		}
+	}
 	return cells
 }
 
@@ -147,6 +156,9 @@ func (r Request) changed(content []byte, changes []change, withReasons bool) ([]
 // What a log has measured besides is left out.
 func (e *Experiment) unfilled(s *sheet) (names []string) {
 	written, claimed := Names(e.followers), slices.Concat(s.inputs, s.outputs)
+	for _, b := range s.blocks {
+		claimed = append(claimed, b.column)
+	}
 	marker, err := s.Column(FailureColumn)
 	for column, name := range s.Names() {
 		hasRole := slices.Contains(claimed, column) || slices.Contains(written, name)

@@ -3,6 +3,7 @@
 package experiment
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -33,9 +34,12 @@ type Request struct {
 	Ordered    []string // names of parameters
 	Conditions []Condition
 	Rules      []string
-	Fidelity   string // the name of a parameter
-	RealAtLow  bool   // the top fidelity is its lower end
-	Cost       string // a column
+	Forbidden  []string
+	AtMost     []string
+	Same       []string // names of parameters
+	Fidelity   string   // the name of a parameter
+	RealAtLow  bool     // the top fidelity is its lower end
+	Cost       string   // a column
 	Limits     []Limit
 	Candidates []kgopt.Point // listed, or read from the Pool
 	Derived    []Derived     // of no effect if the parameters are taken from the data
@@ -43,6 +47,14 @@ type Request struct {
 	Encoding   string
 	Decimal    byte
 
+	Context     map[string]any    // by column: a float64, or a text, which may be a date
+	Blocks      []string          // columns
+	NewBlocks   map[string]string // of the rows that are added, by column
+	Earlier     []Source
+	Campaigns   []Campaign // listed, or read from the Earlier files
+	Descriptors []DescriptorSource
+
+	rules       []rule   // all three kinds
 	followers   []Param  // columns that a parameter determines
 	columnOrder []string // of the parameters and followers, if a pool gives one
 }
@@ -58,7 +70,9 @@ type Experiment struct {
 	Notes    []string // what was assumed or skipped
 	Unfilled []string // columns that have values, and that a new row would leave empty
 
-	assumed           bool // Params come from the data
+	underWay          []Trial        // the pending rows, with their blocks
+	consulted         []*table.Table // the earlier files and the descriptors, for their notes
+	assumed           bool           // Params come from the data
 	assumedConditions []Condition
 	ownPool           bool // the data is its own table of candidates
 }
@@ -70,6 +84,8 @@ type Trial struct {
 	Outcome     kgopt.Outcome
 	Feasible    bool // it succeeded, within all limits
 	Approximate bool // it lies below the top fidelity
+	Elsewhere   bool // a context had another value
+	Foreign     bool // a context had another choice, which makes it part of an earlier campaign
 	Lost        bool // a value is a sentinel or has diverged; set by MarkLost
 }
 
@@ -81,12 +97,22 @@ func (t Trial) Lacks(objective string) bool {
 	return slices.Contains(t.Outcome.Unmeasured, objective) || slices.Contains(t.Outcome.Unmeasured, onlyObjective)
 }
 
-// New returns an experiment that has no file, and as yet no trials.
-func New(r Request) (*Experiment, error) {
+// New returns an experiment that has no file, and as yet no trials. Its contexts cover those of the points.
+func New(r Request, points ...kgopt.Point) (*Experiment, error) {
 	e := &Experiment{Request: r}
-	if err := r.checkNames(); err != nil {
+	if err := cmp.Or(r.checkNames(), e.bindContexts(nil)); err != nil {
 		return nil, err
 	}
+	points = slices.Clip(points)
+	for _, c := range r.Campaigns {
+		for _, row := range c.Rows {
+			points = append(points, row.Params)
+		}
+	}
+	if err := e.coverPoints(points); err != nil {
+		return nil, err
+	}
+	e.closeContexts()
 	return e, e.shapeSpace()
 }
 
@@ -111,21 +137,72 @@ func Load(r Request) (*Experiment, error) {
 	if err == nil {
 		err = e.read(data, pool)
 	}
-	e.Notes = t.Notes
-	if pool != nil {
-		e.Notes = append(e.Notes, pool.Notes...)
-	}
-	if e.assumed && len(e.Params) > 0 {
-		e.Notes = append(e.Notes, "assuming "+flagsFor(e.Params, e.assumedConditions))
+	e.gatherNotes(t, pool)
+	if e.assumed && len(e.Declared()) > 0 {
+		e.Notes = append(e.Notes, "assuming "+flagsFor(e.Declared(), e.assumedConditions))
 	}
 	return e, err
 }
 
-func (e *Experiment) read(data, pool *sheet) (err error) {
+func (e *Experiment) gatherNotes(data *table.Table, pool *sheet) {
+	if e.Notes = data.Notes; pool != nil {
+		e.Notes = append(e.Notes, pool.Notes...)
+	}
+	for _, t := range e.consulted {
+		e.Notes = append(e.Notes, t.Notes...)
+	}
+}
+
+func (e *Experiment) read(data, pool *sheet) error {
+	earlier, err := e.openEarlier()
+	if err != nil {
+		return err
+	}
+	if err := e.readSpace(data, pool, earlier); err != nil {
+		return err
+	}
+	if err := data.bindBlocks(e.Blocks); err != nil {
+		return err
+	}
+	if err := e.readRows(data); err != nil {
+		return err
+	}
+	e.spellNewBlocks(data)
+	if err := e.readCampaigns(earlier); err != nil {
+		return err
+	}
+	e.noteBlocks(data)
+	e.Unfilled = e.unfilled(data)
+	if pool != nil {
+		return e.readPool(pool)
+	}
+	e.noteMixtures(data, e.Trials)
+	if guide := e.fullest(data, earlier); e.assumed && len(e.Trials) < leastMixed && guide != data {
+		e.noteMixtures(guide, guide.trials())
+	}
+	if e.assumed && !data.isLog && !data.isExport && data.Width() > 0 {
+		e.noteSecondResults(data)
+	}
+	return nil
+}
+
+// readSpace completes the parameters from the files, and binds the data's columns to them.
+func (e *Experiment) readSpace(data, pool *sheet, earlier []earlierSheet) (err error) {
 	if e.assumed {
-		if e.Params, err = e.inferParams(data, pool); err != nil {
+		if e.Params, err = e.inferParams(data, pool, earlier); err != nil {
 			return err
 		}
+	}
+	sheets := []*sheet{data}
+	for _, s := range earlier {
+		sheets = append(sheets, s.sheet)
+	}
+	if err := e.bindContexts(sheets); err != nil {
+		return err
+	}
+	e.closeContexts()
+	if err := e.describeChoices(data); err != nil {
+		return err
 	}
 	if err := e.shapeSpace(); err != nil {
 		return err
@@ -134,50 +211,42 @@ func (e *Experiment) read(data, pool *sheet) (err error) {
 		return err
 	}
 	if e.assumed {
-		if err := e.inferRelations(data, pool); err != nil {
-			return err
-		}
-	} else if err := e.deriveColumns(data, pool); err != nil {
-		return err
+		return e.inferRelations(data, pool, e.fullest(data, earlier))
 	}
-	if err := e.readRows(data); err != nil {
-		return err
-	}
-	e.Unfilled = e.unfilled(data)
-	if pool != nil {
-		return e.readPool(pool)
-	}
-	e.noteMixtures(data)
-	if e.assumed && !data.isLog && !data.isExport {
-		e.noteSecondResults(data)
-	}
-	return nil
+	return e.deriveColumns(data, pool, e.fullest(data, earlier))
 }
 
 // inferRelations finds the conditions and the twins among parameters that come from the data.
-func (e *Experiment) inferRelations(data, pool *sheet) error {
-	source := data
-	if pool != nil && len(pool.rows) > len(data.rows) { // it shows more of the space
+// The source is the data, or an earlier file that shows more of the space.
+func (e *Experiment) inferRelations(data, pool, source *sheet) error {
+	if pool != nil && len(pool.rows) > len(source.rows) {
 		source = pool
 	}
 	if err := source.bindParams(e.Params); err != nil {
 		return err
 	}
 	e.assumedConditions = e.inferConditions(source)
-	if err := data.bindParams(e.Params); err != nil {
+	if err := cmp.Or(data.bindParams(e.Params), source.bindParams(e.Params)); err != nil {
 		return err
 	}
-	if pool != nil {
+	switch {
+	case pool != nil:
 		if err := pool.bindParams(e.Params); err != nil {
 			return err
 		}
 		e.columnOrder = Names(e.Params)
 		e.findTwins(source, distinctPoints(slices.Concat(pool.points(), data.points())), true)
-	} else if !data.isLog && !data.isExport {
+	case source.isLog || source.isExport:
+	case source == data:
 		e.findTwins(data, data.points(), false)
+	default:
+		e.findTwins(source, slices.Concat(source.points(), data.points()), false)
 	}
 	if len(e.Params) > kgopt.MaxParams {
 		return tooManyParams(source, len(e.Params))
+	}
+	if len(e.Searched()) == 0 {
+		return Misusef("%s has no column that varies within a context; describe each parameter with --param", e.Path)
 	}
 	return data.bindParams(e.Params)
 }
@@ -210,7 +279,12 @@ func Names(params []Param) []string {
 }
 
 func (r Request) checkNames() error {
-	names := slices.Concat(r.Outputs(), Names(r.Params), []string{FailureColumn})
+	names := slices.Concat(r.Outputs(), Names(r.Params), r.Blocks, []string{FailureColumn})
+	for _, name := range r.contextNames() {
+		if !slices.Contains(Names(r.Params), name) {
+			names = append(names, name)
+		}
+	}
 	for i, name := range names {
 		if slices.Contains(names[:i], name) || name != FailureColumn && slices.Contains(r.Ignore, name) {
 			return Misusef("the column %s is given two roles", table.Quote(name))
@@ -275,8 +349,13 @@ func (e *Experiment) Study(opts kgopt.Options, trials []Trial) (*kgopt.Study, er
 		opts.Constraints = append(opts.Constraints, limit.forLibrary())
 	}
 	e.setObjectives(&opts)
-	opts.Rules, opts.Candidates = e.Rules, e.Candidates
+	opts.Rules, opts.Forbidden, opts.AtMost, opts.Same = e.Rules, e.Forbidden, e.AtMost, e.Same
+	opts.Candidates, opts.Context = e.Candidates, e.Here()
 	opts.Fidelity, opts.RealAtLow = e.Fidelity, e.RealAtLow
+	var err error
+	if opts.Earlier, err = e.libraryCampaigns(); err != nil {
+		return nil, err
+	}
 	study, err := kgopt.NewStudy(e.librarySpace(), opts)
 	if err != nil && opts.Device != "cuda" { // Only a GPU can fail for another reason.
 		return nil, Misuse{err}
@@ -294,15 +373,18 @@ func (e *Experiment) Study(opts kgopt.Options, trials []Trial) (*kgopt.Study, er
 // Told returns the rows that inform the model, in the order in which a study is told them.
 func (e *Experiment) Told() []Trial { return slices.Concat(e.Trials, e.Partial) }
 
-// Successes returns the trials that gave a result.
-func (e *Experiment) Successes() []Trial {
-	return slices.DeleteFunc(slices.Clone(e.Trials), Trial.Failed)
+// Own returns the trials that are not Foreign.
+func (e *Experiment) Own() []Trial {
+	return slices.DeleteFunc(slices.Clone(e.Trials), func(t Trial) bool { return t.Foreign })
 }
 
-// BestObserved returns the best trial at the top fidelity that met all limits and is not lost.
+// Successes returns those of them that gave a result.
+func (e *Experiment) Successes() []Trial { return slices.DeleteFunc(e.Own(), Trial.Failed) }
+
+// BestObserved returns the best trial, at the top fidelity and in this context, that met all limits and is not lost.
 func (e *Experiment) BestObserved() (best Trial, found bool) {
 	for _, trial := range e.Trials {
-		if trial.Lost || trial.Lacks(e.Goal.Column) {
+		if trial.Lost || trial.Elsewhere || trial.Lacks(e.Goal.Column) {
 			continue
 		}
 		if trial.Feasible && !trial.Approximate && (!found || e.Better(trial.Outcome.Value, best.Outcome.Value)) {
@@ -319,5 +401,5 @@ func (r Request) AwaitsObjectives(t Trial) bool {
 
 // NothingFeasible tells whether there are results, and none is known to meet all limits.
 func (e *Experiment) NothingFeasible() bool {
-	return len(e.Successes()) > 0 && !slices.ContainsFunc(e.Trials, func(t Trial) bool { return t.Feasible })
+	return len(e.Successes()) > 0 && !slices.ContainsFunc(e.Own(), func(t Trial) bool { return t.Feasible })
 }

@@ -93,13 +93,17 @@ func (s *sheet) looksConditional(column int, others []int) bool {
 func (e *Experiment) inferConditions(s *sheet) (found []Condition) {
 	rows := s.measuredRows()
 	for child, p := range e.Params {
-		if p.gates != nil || e.ruled(p.Name) || p.Name == e.Fidelity || s.Width() == 0 {
+		alwaysActive := p.IsContext() || p.ingredient || e.summed(p.Name) || p.Name == e.Fidelity
+		if p.gates != nil || alwaysActive || s.Width() == 0 {
 			continue
 		}
 		if !slices.ContainsFunc(rows, func(row table.Row) bool { return row.Text(s.inputs[child]) == "" }) {
 			continue
 		}
 		for parent, q := range e.Params {
+			if q.IsContext() {
+				continue
+			}
 			// Rows in which the parent is missing too are explained only if it is conditional, or will be.
 			c, explains := s.explainGaps(rows, s.inputs[child], s.inputs[parent])
 			if trial := slices.Clone(e.Params); explains && parent != child && q.Kind != Real && q.Kind != LogReal && q.Name != e.Fidelity && attach(trial, spelled(c, q)) == nil {

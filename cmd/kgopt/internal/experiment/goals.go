@@ -5,6 +5,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
@@ -49,6 +50,13 @@ func (r *Request) SetGoals(goals []Goal, frontSize int) {
 func (r Request) Several() bool { return len(r.Others) > 0 }
 
 var assignmentShape = regexp.MustCompile(`(?s)^(.*\S)\s*=([^=]*)$`)
+
+// CutAssignment reads NAME=TEXT, and tells whether it has both.
+func CutAssignment(spec string) (name, text string, ok bool) {
+	name, text, _ = strings.Cut(spec, "=")
+	name, text = table.Clean(name), table.Clean(text)
+	return name, text, name != "" && text != ""
+}
 
 // ParseAssignment reads COL=V for the given flag.
 func ParseAssignment(flag, spec string) (column string, value float64, err error) {
@@ -161,7 +169,7 @@ func (r Request) MissesThresholds(p kgopt.Prediction) bool {
 
 // Measured tells whether any trial has a value for the goal.
 func (e *Experiment) Measured(g Goal) bool {
-	return slices.ContainsFunc(e.Trials, func(t Trial) bool { return !t.Failed() && !t.Lacks(g.Column) })
+	return slices.ContainsFunc(e.Trials, func(t Trial) bool { return !t.Foreign && !t.Failed() && !t.Lacks(g.Column) })
 }
 
 // For returns the experiment as if the goal were its only one.

@@ -18,29 +18,62 @@ type place struct {
 
 func (p place) text() string { return p.row.Text(p.column) }
 
-// inferParams makes parameters of the columns that have no other role.
-func (r Request) inferParams(data, pool *sheet) ([]Param, error) {
-	source := data
-	if data.Width() == 0 && pool != nil {
+// paramColumns returns the columns of a sheet that have no other role, and look like settings.
+func (r Request) paramColumns(s, pool *sheet) ([]int, error) {
+	columns, err := r.otherColumns(s, pool)
+	if err != nil {
+		return nil, err
+	}
+	if columns, err = r.exported(s, columns); err != nil {
+		return nil, err
+	}
+	return r.withoutParts(s, pool, s.withoutBookkeeping(columns, pool, r.named)), nil
+}
+
+// chooseColumns returns the sheet that names the parameters, and their columns in it. While the data
+// has no rows to tell settings from remarks by, the earlier files do.
+func (r Request) chooseColumns(data, pool *sheet, earlier []earlierSheet) (source *sheet, columns []int, err error) {
+	var widest earlierSheet
+	var settings []string // of the widest
+	for _, s := range earlier {
+		// A file that cannot tell its parameters can still have its rows read.
+		if own, _ := s.settingsColumns(); widest.sheet == nil || len(own) > len(settings) {
+			widest, settings = s, own
+		}
+	}
+	switch source = data; {
+	case data.Width() > 0:
+	case pool != nil:
 		source = pool
+	case widest.sheet != nil:
+		source, r = widest.sheet, widest.request
 	}
 	if source.Width() == 0 {
-		return nil, Misusef("%s is missing or empty; to start a study, describe each parameter with --param", r.Path)
+		return nil, nil, Misusef("%s is missing or empty; to start a study, describe each parameter with --param",
+			r.Path)
 	}
-	columns, err := r.otherColumns(source, pool)
+	if columns, err = r.paramColumns(source, pool); len(source.Rows) == 0 && widest.sheet != nil {
+		columns = slices.DeleteFunc(columns, func(column int) bool {
+			return widest.has(source.Names()[column]) && !matchesAny(settings, source.Names()[column])
+		})
+	}
+	return source, columns, err
+}
+
+// inferParams makes parameters of the columns that have no other role. The ranges cover the earlier files'
+// too, or they would shrink to a point with the study's first row.
+func (r Request) inferParams(data, pool *sheet, earlier []earlierSheet) ([]Param, error) {
+	source, columns, err := r.chooseColumns(data, pool, earlier)
 	if err != nil {
 		return nil, err
 	}
-	columns, err = r.exported(source, columns)
-	if err != nil {
-		return nil, err
-	}
-	columns = r.withoutParts(source, pool, source.withoutBookkeeping(columns, pool, r.named))
 	if len(columns) > mostColumns || len(columns) > kgopt.MaxParams && pool == nil {
 		return nil, tooManyParams(source, len(columns))
 	}
 	sheets := []*sheet{source}
-	source.siftByContent(columns)
+	if source == data || source == pool { // An earlier file is sifted, with notes, when its rows are read.
+		source.siftByContent(columns)
+	}
 	if pool != nil && pool != source {
 		sheets = append(sheets, pool)
 		var shared []int
@@ -51,31 +84,49 @@ func (r Request) inferParams(data, pool *sheet) ([]Param, error) {
 		}
 		pool.siftByContent(shared)
 	}
-	if len(sheets[len(sheets)-1].rows) == 0 {
-		return nil, Misusef("%s has no rows to take ranges from; describe each parameter with --param", sheets[len(sheets)-1].Name)
+	if last := sheets[len(sheets)-1]; len(last.rows) == 0 && (pool != nil || earlier == nil) {
+		return nil, Misusef("%s has no rows to take ranges from; describe each parameter with --param", last.Name)
 	}
 	var params []Param
-	for _, column := range columns {
-		name := source.Names()[column]
-		cells, err := cellsNamed(name, sheets)
-		if err != nil {
+	for _, name := range source.namesOf(columns) {
+		having := slices.Clone(sheets)
+		for _, s := range earlier {
+			if pool == nil && s.sheet != source && s.has(name) {
+				having = append(having, s.sheet)
+			}
+		}
+		cells, err := cellsNamed(name, having)
+		switch {
+		case err != nil:
 			return nil, err
-		} else if len(cells) == 0 {
+		case len(cells) == 0 && len(source.Rows) == 0 && pool == nil && !r.described(name):
+			source.Notef("column %s is not taken as a parameter: no file has a value for it", table.Quote(name))
+			continue
+		case len(cells) == 0:
 			continue
 		}
-		p, err := inferParam(name, cells, source.isLog || source.isExport)
-		if err == nil {
-			err = r.obeyFlags(&p, cells)
-		}
+		p, err := r.inferNamed(name, cells, source.isLog || source.isExport)
 		if err != nil {
 			return nil, err
 		}
 		params = append(params, p)
 	}
-	if len(params) == 0 {
+	if len(params) == 0 && r.Descriptors == nil {
 		return nil, Misusef("%s has no column to take as a parameter; describe each with --param", source.Name)
 	}
 	return params, nil
+}
+
+// inferNamed is inferParam, with what the flags say of the parameter.
+func (r Request) inferNamed(name string, cells []place, byProgram bool) (Param, error) {
+	if r.described(name) { // Even numbers are labels then, and no column of free text has descriptors.
+		return inferChoices(name, cells, mostChoices)
+	}
+	p, err := inferParam(name, cells, byProgram)
+	if err == nil {
+		err = r.obeyFlags(&p, cells)
+	}
+	return p, err
 }
 
 // mostColumns bounds the search for the columns of a pool that only describe another.
@@ -88,6 +139,10 @@ func tooManyParams(s *sheet, columns int) error {
 
 // obeyFlags adjusts a guess to what the flags say of the parameter.
 func (r Request) obeyFlags(p *Param, cells []place) error {
+	inSum := r.summed(p.Name) || r.counted(p.Name)
+	if r.counted(p.Name) && !p.IsChoice() { // Its zeros may be empty cells.
+		p.Lower, p.Upper = min(p.Lower, 0), max(p.Upper, 0)
+	}
 	switch ordered := matchesAny(r.Ordered, p.Name); {
 	case ordered && p.IsChoice():
 		return Misusef("--ordered: the file cannot tell the order of %s; list it, and the other parameters, with --param", table.Quote(p.Name))
@@ -98,9 +153,9 @@ func (r Request) obeyFlags(p *Param, cells []place) error {
 		}
 		slices.Sort(p.Values)
 		p.Kind, p.Values = Discrete, slices.Compact(p.Values)
-	case r.ruled(p.Name) && p.Kind == LogReal:
+	case inSum && p.Kind == LogReal:
 		p.Kind = Real
-	case r.ruled(p.Name) && p.Kind == LogInteger:
+	case inSum && p.Kind == LogInteger:
 		p.Kind = Integer
 	}
 	return nil
@@ -145,7 +200,7 @@ func inferParam(name string, cells []place, byProgram bool) (Param, error) {
 		c := cells[firstText]
 		return Param{}, c.Errorf(c.row, c.column, "%s is not a number, though the column looks numeric; correct it, list the choices with --param, or pass --ignore", table.Quote(c.text()))
 	}
-	return inferChoices(name, cells)
+	return inferChoices(name, cells, maxInferredChoices)
 }
 
 // withUnit matches 12 g, 1.5mm and $3k, but not 2-propanol.
@@ -182,7 +237,7 @@ func inferRange(name string, cells []place) (Param, error) {
 const maxInferredChoices = 100
 
 // inferChoices lists the distinct words, each in its commonest spelling.
-func inferChoices(name string, cells []place) (Param, error) {
+func inferChoices(name string, cells []place, most int) (Param, error) {
 	uses, spelling := map[string]int{}, map[string]string{}
 	for _, c := range cells {
 		if err := c.CheckText(c.row, c.column); err != nil {
@@ -192,8 +247,9 @@ func inferChoices(name string, cells []place) (Param, error) {
 		if uses[text]++; uses[text] > uses[spelling[key]] || uses[text] == uses[spelling[key]] && text == key {
 			spelling[key] = text
 		}
-		if len(spelling) > maxInferredChoices {
-			return Param{}, c.Errorf(c.row, c.column, "the column has more than %d different texts; pass --ignore, or list the choices with --param", maxInferredChoices)
+		if len(spelling) > most {
+			return Param{}, c.Errorf(c.row, c.column,
+				"the column has more than %d different texts; pass --ignore, or list the choices with --param", most)
 		}
 	}
 	p := Param{Name: name, Kind: Categorical}

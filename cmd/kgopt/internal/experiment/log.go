@@ -19,6 +19,7 @@ type Result struct {
 // Trial returns a result as Load would read it back, but for the row's number.
 func (r Request) Trial(point kgopt.Point, result Result) Trial {
 	trial := Trial{Point: point, Outcome: kgopt.Outcome{Value: math.NaN()}, Approximate: r.approximate(point)}
+	trial.Elsewhere, trial.Foreign = r.Elsewhere(point) != nil, r.IsForeign(point)
 	if result.Failure == "" {
 		trial.Outcome, trial.Feasible = r.outcome(result.Values)
 	}

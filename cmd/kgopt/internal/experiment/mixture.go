@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
-	"github.com/kgopt/kgopt/internal/linear"
+	"github.com/kgopt/kgopt/internal/expr"
 )
 
 const (
@@ -38,22 +38,22 @@ type mixture struct {
 }
 
 // noteMixtures warns of shares of a whole, which a search would vary one by one.
-func (e *Experiment) noteMixtures(s *sheet) {
+func (e *Experiment) noteMixtures(s *sheet, trials []Trial) {
 	var shares []share
-	for _, p := range e.Params {
-		if p.IsChoice() || p.Lower == p.Upper || p.gates != nil || e.ruled(p.Name) {
+	for _, p := range e.Searched() {
+		if p.IsChoice() || p.Lower == p.Upper || p.gates != nil || e.summed(p.Name) {
 			continue
 		}
-		values := make([]float64, len(e.Trials))
-		for i, t := range e.Trials {
+		values := make([]float64, len(trials))
+		for i, t := range trials {
 			values[i] = p.Number(t.Point)
 		}
-		if len(values) >= leastMixed && slices.Min(values) < slices.Max(values) {
+		if len(values) >= leastMixed && !floats.HasNaN(values) && slices.Min(values) < slices.Max(values) {
 			shares = append(shares, share{p.Name, values})
 		}
 	}
 	for m, found := findMixture(shares); found; m, found = findMixture(shares) {
-		s.Notef("%s", m.advice(e.Trials))
+		s.Notef("%s", m.advice(trials))
 		shares = slices.DeleteFunc(shares, func(a share) bool {
 			return slices.ContainsFunc(m.shares, func(b share) bool { return a.name == b.name })
 		})
@@ -63,7 +63,7 @@ func (e *Experiment) noteMixtures(s *sheet) {
 func (m mixture) advice(trials []Trial) string {
 	var names, terms, misses []string
 	for _, s := range m.shares {
-		names, terms = append(names, s.name), append(terms, linear.Quote(s.name))
+		names, terms = append(names, s.name), append(terms, expr.Quote(s.name))
 	}
 	sums := sumsOf(m.shares, len(trials))
 	for _, i := range m.misses {

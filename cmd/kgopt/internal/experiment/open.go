@@ -1,7 +1,9 @@
 package experiment
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"slices"
@@ -31,7 +33,45 @@ func (r Request) open(path string, sheet sheetFlag, alsoExpected ...string) (t *
 }
 
 func (r Request) tableOptions(alsoExpected ...string) table.Options {
-	return table.Options{Encoding: r.Encoding, Decimal: r.Decimal, Columns: slices.Concat(r.Outputs(), Names(r.Params), alsoExpected)}
+	columns := slices.Concat(r.Outputs(), Names(r.Params), r.contextNames(), r.Blocks, alsoExpected)
+	return table.Options{Encoding: r.Encoding, Decimal: r.Decimal, Columns: columns}
+}
+
+// A Source is a further file that the study consults.
+type Source struct {
+	Path    string
+	Content []byte // nil to read it from the Path
+	Decimal byte   // 0 for the data's
+}
+
+// A DescriptorSource is the table that describes a parameter's choices.
+type DescriptorSource struct {
+	Source
+	Param string
+}
+
+// consult parses a source, whose notes then join the experiment's. It must have rows.
+func (e *Experiment) consult(flag string, source Source, opts table.Options) (t *table.Table, err error) {
+	content, exists := source.Content, true
+	if content == nil {
+		if content, exists, err = readIfThere(source.Path); err != nil {
+			return nil, err
+		}
+	}
+	opts.Decimal = cmp.Or(source.Decimal, opts.Decimal)
+	t, err = table.Parse(source.Path, content, opts)
+	switch {
+	case !exists:
+		return nil, Misusef("%s: there is no file %s", flag, source.Path)
+	case errors.Is(err, table.ErrWhichSheet):
+		return nil, Misusef("%s: %v by saving it as a file of its own", flag, err)
+	case err != nil:
+		return nil, err
+	case len(t.Rows) == 0:
+		return nil, fmt.Errorf("%s has no rows", source.Path)
+	}
+	e.consulted = append(e.consulted, t)
+	return t, nil
 }
 
 func readIfThere(path string) (data []byte, exists bool, err error) {

@@ -56,8 +56,8 @@ func (r Request) withoutParts(s, pool *sheet, columns []int) []int {
 // Alone, such an objective would need no experiment.
 func (r Request) hasTradeOff() bool { return r.Several() || len(r.Limits) > 0 }
 
-func without(all, some []int) []int {
-	return slices.DeleteFunc(slices.Clone(all), func(i int) bool { return slices.Contains(some, i) })
+func without[T comparable](all, some []T) []T {
+	return slices.DeleteFunc(slices.Clone(all), func(one T) bool { return slices.Contains(some, one) })
 }
 
 func newPartFinder(s *sheet, objective int, columns []int, isSetting func(int) bool) *partFinder {

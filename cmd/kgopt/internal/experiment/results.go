@@ -26,7 +26,7 @@ func (e *Experiment) noteSecondResults(s *sheet) {
 	rows = rows[:min(len(rows), mostRows)]
 	var suspects []suspect
 	for i, p := range e.Params {
-		if column := s.inputs[i]; !p.IsChoice() && p.gates == nil && p.Lower < p.Upper {
+		if column := s.inputs[i]; !p.IsChoice() && !p.IsContext() && p.gates == nil && p.Lower < p.Upper {
 			suspects = append(suspects, suspect{p.Name, column, s.numbers(rows, column), s.distinct(rows, column)})
 		}
 	}

@@ -23,22 +23,28 @@ type rounder struct {
 	study    *kgopt.Study
 	decimals map[string]int // usual for each continuous parameter
 	rows     []kgopt.Point
+	shared   kgopt.Point // the values that all suggestions must keep
 }
 
 // RoundSuggestions gives each suggestion of the study no more decimals than its range and its
 // column call for, and the prediction at that point. Candidates and repeats of a row stay as they are.
 func (e *Experiment) RoundSuggestions(ctx context.Context, study *kgopt.Study, suggestions []kgopt.Suggestion) error {
-	r := rounder{e, study, map[string]int{}, slices.Clone(e.Pending)}
+	r := rounder{e, study, map[string]int{}, slices.Clone(e.Pending), nil}
 	for _, t := range e.Trials {
 		r.rows = append(r.rows, t.Point)
 	}
-	for _, p := range e.Params {
+	for _, p := range e.Searched() {
 		if (p.Kind == Real || p.Kind == LogReal) && p.Lower < p.Upper {
 			r.decimals[p.Name] = p.usualDecimals(r.rows)
 		}
 	}
 	if e.Candidates != nil || len(r.decimals) == 0 {
 		return nil
+	}
+	if len(e.Same) > 0 && len(suggestions) > 0 {
+		if err := r.share(ctx, suggestions); err != nil {
+			return err
+		}
 	}
 	for i, s := range suggestions {
 		rounded, err := r.round(ctx, s)
@@ -47,6 +53,72 @@ func (e *Experiment) RoundSuggestions(ctx context.Context, study *kgopt.Study, s
 		}
 		suggestions[i].Prediction = rounded
 		r.rows = append(r.rows, rounded.Point)
+	}
+	return nil
+}
+
+// share rounds the settings that a batch has in common, to the fewest decimals that suit all of it.
+// They stay as they are if a suggestion repeats a row, which must then be met exactly.
+func (r *rounder) share(ctx context.Context, suggestions []kgopt.Suggestion) error {
+	var params []Param
+	r.shared = kgopt.Point{}
+	for _, p := range r.Params {
+		i := slices.IndexFunc(suggestions, func(s kgopt.Suggestion) bool { return s.Point[p.Name] != nil })
+		if _, continuous := r.decimals[p.Name]; continuous && i >= 0 && slices.Contains(r.Same, p.Name) {
+			params, r.shared[p.Name] = append(params, p), suggestions[i].Point[p.Name]
+		}
+	}
+	for _, s := range suggestions {
+		if row := r.repeated(s.Point); row != nil {
+			for _, p := range params {
+				r.shared[p.Name] = cmp.Or(row[p.Name], r.shared[p.Name])
+			}
+			params = nil
+		}
+	}
+	for _, p := range params {
+		if err := r.shareOne(ctx, suggestions, p); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *rounder) shareOne(ctx context.Context, suggestions []kgopt.Suggestion, p Param) error {
+	for more := range moreForRules + 1 {
+		for _, value := range r.roundings(p, p.Number(r.shared), r.decimals[p.Name]+more)[:2] {
+			moved, suits := slices.Clone(suggestions), true
+			for i := 0; i < len(moved) && suits; i++ {
+				s := moved[i]
+				if s.Point[p.Name] == nil {
+					continue
+				}
+				point := r.moveTo(s.Point, p, value, append(r.pinned(s.Point), p.Name))
+				if suits = point != nil; !suits {
+					break
+				}
+				var err error
+				if moved[i].Prediction, err = r.predict(ctx, s.Prediction, point); err != nil {
+					return err
+				}
+				suits = more >= moreForModel || s.Reason == kgopt.Filling || r.alike(s.Prediction, moved[i].Prediction)
+			}
+			if suits {
+				r.shared[p.Name] = value
+				copy(suggestions, moved)
+				return nil
+			}
+		}
+	}
+	return nil
+}
+
+// repeated returns the row that a point stands for, or nil.
+func (r rounder) repeated(point kgopt.Point) kgopt.Point {
+	for _, row := range r.rows {
+		if r.same(row, point) && r.Contains(row) {
+			return row
+		}
 	}
 	return nil
 }
@@ -74,9 +146,13 @@ func (p Param) usualDecimals(rows []kgopt.Point) int {
 }
 
 func (r rounder) round(ctx context.Context, s kgopt.Suggestion) (kgopt.Prediction, error) {
-	for _, row := range r.rows {
-		if r.same(row, s.Point) && r.Contains(row) {
-			return r.predict(ctx, s.Prediction, row)
+	if row := r.repeated(s.Point); row != nil {
+		return r.predict(ctx, s.Prediction, row)
+	}
+	s.Point = maps.Clone(s.Point)
+	for name, value := range r.shared {
+		if s.Point[name] != nil {
+			s.Point[name] = value
 		}
 	}
 	mayRepeat := s.Reason == kgopt.Confirming && !r.exact()
@@ -131,23 +207,28 @@ func (r rounder) alike(a, b kgopt.Prediction) bool {
 	return !(a.Feasibility-b.Feasibility > 0.1)
 }
 
-// roundPoint settles one parameter after another, and lets those still open make up for it in the
-// rules. Values on a bound go first and the finest last, so a mixture's zeros stay zeros.
-func (r rounder) roundPoint(original kgopt.Point, more int) (point kgopt.Point, allowed bool) {
-	point = maps.Clone(original)
-	var open []Param
-	var settled []string
+// pinned names the values that no rounding may move: all but the continuous ones inside their bounds.
+// So a mixture's zeros stay zeros, and a batch keeps what it shares.
+func (r rounder) pinned(point kgopt.Point) (names []string) {
 	for _, p := range r.Params {
 		_, continuous := r.decimals[p.Name]
 		x := p.Number(point)
-		switch {
-		case point[p.Name] == nil:
-		case continuous && p.Lower < x && x < p.Upper:
-			open = append(open, p)
-		default:
-			settled = append(settled, p.Name)
+		free := continuous && p.Lower < x && x < p.Upper && x != 0 && r.shared[p.Name] == nil
+		if point[p.Name] != nil && !free {
+			names = append(names, p.Name)
 		}
 	}
+	return names
+}
+
+// roundPoint settles one parameter after another, the finest last, and lets those still open
+// make up for it in the rules.
+func (r rounder) roundPoint(original kgopt.Point, more int) (point kgopt.Point, allowed bool) {
+	point = maps.Clone(original)
+	settled := r.pinned(point)
+	open := slices.DeleteFunc(slices.Clone(r.Params), func(p Param) bool {
+		return point[p.Name] == nil || slices.Contains(settled, p.Name)
+	})
 	slices.SortStableFunc(open, func(a, b Param) int { return cmp.Compare(r.decimals[a.Name], r.decimals[b.Name]) })
 	for _, p := range open {
 		settled = append(settled, p.Name)
@@ -161,30 +242,52 @@ func (r rounder) roundPoint(original kgopt.Point, more int) (point kgopt.Point, 
 
 // settle rounds one value, to whichever side the rules allow. It stays if they allow neither.
 func (r rounder) settle(point kgopt.Point, p Param, decimals int, settled []string) kgopt.Point {
-	x := p.Number(point)
+	for _, value := range r.roundings(p, p.Number(point), decimals) {
+		if moved := r.moveTo(point, p, value, settled); moved != nil {
+			return moved
+		}
+	}
+	return point
+}
+
+// roundings returns the nearest value with so many decimals, that on the other side, and one that is only tidied.
+func (r rounder) roundings(p Param, x float64, decimals int) []float64 {
+	if x == p.Lower || x == p.Upper || x == 0 {
+		return []float64{x, x, x}
+	}
 	if p.IsLog() { // three significant digits at least
 		decimals = max(decimals, decimals-r.decimals[p.Name]+2-int(math.Floor(math.Log10(x))))
 	}
 	nearest := toDecimals(x, decimals)
 	other := toDecimals(nearest+math.Copysign(math.Pow10(-decimals), x-nearest), decimals)
-	for _, value := range []float64{nearest, other, toDecimals(x, decimals+moreForRules+3)} {
-		rounded := maps.Clone(point)
-		rounded[p.Name] = min(max(value, p.Lower), p.Upper)
-		if !r.missesRule(rounded, 1e-12) {
-			return rounded
-		}
-		moved, err := r.study.Nearest(rounded, settled...)
-		if err != nil {
-			continue
-		}
-		for _, name := range settled {
-			moved[name] = rounded[name]
-		}
-		if !r.breaksRule(moved) {
-			return moved
-		}
+	values := []float64{nearest, other, toDecimals(x, decimals+moreForRules+3)}
+	for i, value := range values {
+		values[i] = min(max(value, p.Lower), p.Upper)
 	}
-	return point
+	return values
+}
+
+// moveTo gives a parameter the value, and lets those that are not settled make up for it in the rules.
+// It returns nil if they cannot, or only by a leap to another part of the space.
+func (r rounder) moveTo(point kgopt.Point, p Param, value float64, settled []string) kgopt.Point {
+	rounded := maps.Clone(point)
+	rounded[p.Name] = value
+	if !r.missesRule(rounded, 1e-12) {
+		return rounded
+	}
+	moved, err := r.study.Nearest(rounded, settled...)
+	if err != nil {
+		return nil
+	}
+	for _, name := range settled {
+		moved[name] = rounded[name]
+	}
+	const leap = 0.1 // of a range
+	leaps := func(q Param) bool { return math.Abs(q.Number(moved)-q.Number(rounded)) > leap*(q.Upper-q.Lower) }
+	if r.breaksRule(moved) || slices.ContainsFunc(r.Params, leaps) {
+		return nil
+	}
+	return moved
 }
 
 // toDecimals returns the number that its short decimal text reads as.

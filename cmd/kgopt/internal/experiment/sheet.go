@@ -16,7 +16,7 @@ type sheet struct {
 	outputs    []int // the columns of Request.Outputs
 	params     []Param
 	order      []int       // of params, parents first
-	inputs     []int       // the columns of params
+	inputs     []int       // the columns of params, or -1 for one that may be absent and is
 	rows       []table.Row // without remarks, once sifted
 	sifted     bool
 	objectives int          // how many of the outputs are
@@ -27,6 +27,11 @@ type sheet struct {
 	partsNoted bool         // a note names the columns that an objective is made of
 	isExport   bool         // another tuner wrote it
 	isLog      bool         // it has the FailureColumn; known only when parameters are inferred
+
+	blocks         []blockColumn
+	dates          map[int]dateColumn
+	mayLackContext bool // a context without a column or a value has the one that holds now
+	lenient        bool // it is another study's, and may lack any parameter
 }
 
 func (r Request) bindOutputs(t *table.Table) (*sheet, error) {
@@ -41,10 +46,19 @@ func (r Request) bindOutputs(t *table.Table) (*sheet, error) {
 }
 
 func (s *sheet) bindParams(params []Param) (err error) {
-	if s.params, s.order = params, parentsFirst(params); s.Width() > 0 {
-		s.inputs, err = s.claim(Names(params))
+	if s.params, s.order = params, parentsFirst(params); s.Width() == 0 {
+		return nil
 	}
-	return err
+	isAbsent := func(p Param) bool { return (s.lenient || s.mayLackContext && p.IsContext()) && !s.has(p.Name) }
+	if s.inputs, err = s.claim(Names(slices.DeleteFunc(slices.Clone(params), isAbsent))); err != nil {
+		return err
+	}
+	for i, p := range params {
+		if isAbsent(p) {
+			s.inputs = slices.Insert(s.inputs, i, -1)
+		}
+	}
+	return nil
 }
 
 // claim finds the columns of names, none of which may have a role already.
@@ -88,13 +102,34 @@ func (s *sheet) point(row table.Row) (kgopt.Point, error) {
 		if !p.active(point) {
 			continue
 		}
-		value, err := p.read(s.Table, row, s.inputs[i])
-		if err != nil {
-			return nil, err
+		read := s.read
+		if s.lenient {
+			read = s.readLeniently
 		}
-		point[p.Name] = value
+		switch value, err := read(p, row, s.inputs[i]); {
+		case errors.Is(err, errGap) && p.IsContext() && s.mayLackContext:
+			point[p.Name] = p.context
+		case err != nil:
+			return nil, err
+		case value != nil:
+			point[p.Name] = value
+		}
 	}
 	return point, nil
+}
+
+// read is Param.read, and reads dates too, each of which needs its whole column.
+func (s *sheet) read(p Param, row table.Row, column int) (any, error) {
+	if !p.dates || row.Text(column) == "" {
+		return p.read(s.Table, row, column)
+	}
+	if s.dates == nil {
+		s.dates = map[int]dateColumn{}
+	}
+	if _, known := s.dates[column]; !known {
+		s.dates[column] = newDateColumn(s.Rows, column)
+	}
+	return s.dates[column].read(s.Table, row, column)
 }
 
 // eachPoint visits the rows in the search space, and notes the others.
@@ -127,13 +162,17 @@ func (e *Experiment) readRows(s *sheet) error {
 	if !ownPool && len(unmeasured) > 2 && 2*len(unmeasured) > len(s.rows) {
 		s.Notef("%d of the %d rows are not measured yet, and count as under way; if they are candidates to choose from, add --candidates %s", len(unmeasured), len(s.rows), forShell(e.Path))
 	}
-	var underWay []Trial
 	others, err := s.eachPoint(func(row table.Row, point kgopt.Point) error {
+		blocks, err := s.blocksOf(row)
+		if err != nil {
+			return err
+		}
 		if s.result(row) == "" {
 			if !ownPool || !unmeasured[row.Number] {
 				e.Pending = append(e.Pending, point)
-				underWay = append(underWay, Trial{Row: row.Number, Point: point})
-				e.keepConstraints(s, row, point)
+				begun := Trial{Row: row.Number, Point: point, Outcome: kgopt.Outcome{Blocks: blocks}}
+				e.underWay = append(e.underWay, begun)
+				e.keepConstraints(s, row, point, blocks)
 			}
 			return nil
 		}
@@ -148,14 +187,14 @@ func (e *Experiment) readRows(s *sheet) error {
 			}
 			trial = e.Trial(point, Result{Values: values})
 		}
-		trial.Row = row.Number
+		trial.Row, trial.Outcome.Blocks = row.Number, blocks
 		e.Trials = append(e.Trials, trial)
 		return nil
 	})
 	if gaps := slices.DeleteFunc(e.Successes(), func(t Trial) bool { return t.Outcome.Unmeasured == nil }); len(gaps) > 0 {
 		s.Notef("row %d has no value for %s; %s will inform the other columns alone", gaps[0].Row, gaps[0].Outcome.Unmeasured[0], Count(len(gaps), "such row"))
 	}
-	e.noteBrokenRules(s, slices.Concat(e.Trials, underWay))
+	e.noteBrokenRules(s, slices.Concat(e.Trials, e.underWay), "such rows are used as they stand, so check them")
 	for _, row := range others {
 		if s.result(row) != "" {
 			e.LeftOut++
@@ -165,7 +204,7 @@ func (e *Experiment) readRows(s *sheet) error {
 }
 
 // keepConstraints lets the constraints that a pending row has already inform the model.
-func (e *Experiment) keepConstraints(s *sheet, row table.Row, point kgopt.Point) {
+func (e *Experiment) keepConstraints(s *sheet, row table.Row, point kgopt.Point, blocks map[string]string) {
 	if len(e.Limits) == 0 || s.export != nil && s.export.gradual { // whose values are not final
 		return
 	}
@@ -178,6 +217,7 @@ func (e *Experiment) keepConstraints(s *sheet, row table.Row, point kgopt.Point)
 	}
 	trial := e.Trial(point, Result{Values: values})
 	trial.Row, trial.Outcome.Cost = row.Number, 0 // It is counted as pending.
+	trial.Outcome.Blocks = blocks
 	if len(trial.Outcome.Constraints) > 0 {
 		e.Partial = append(e.Partial, trial)
 	}

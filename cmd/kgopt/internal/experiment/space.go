@@ -3,11 +3,11 @@ package experiment
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
-	"github.com/kgopt/kgopt/internal/linear"
 )
 
 func findParam(params []Param, name string) (int, error) {
@@ -20,7 +20,7 @@ func findParam(params []Param, name string) (int, error) {
 
 // shapeSpace applies the flags that refer to the parameters, and spells their names as those do.
 func (e *Experiment) shapeSpace() error {
-	e.Params, e.Rules = slices.Clone(e.Params), slices.Clone(e.Rules)
+	e.Params, e.Same = slices.Clone(e.Params), slices.Clone(e.Same)
 	for _, name := range e.Ordered {
 		i, err := findParam(e.Params, name)
 		if err == nil {
@@ -35,11 +35,15 @@ func (e *Experiment) shapeSpace() error {
 			return Misusef("the condition %s: %w", table.Quote(c.String()), err)
 		}
 	}
-	for i, text := range e.Rules {
-		var err error
-		if e.Rules[i], err = respell(text, e.Params); err != nil {
-			return Misusef("the rule %s: %w", table.Quote(text), err)
+	if err := e.bindRules(); err != nil {
+		return err
+	}
+	for i, name := range e.Same {
+		at, err := findParam(e.Params, name)
+		if err != nil {
+			return Misusef("the setting that a batch shares: %w", err)
 		}
+		e.Same[i] = e.Params[at].Name
 	}
 	if e.Fidelity != "" {
 		i, err := findParam(e.Params, e.Fidelity)
@@ -74,41 +78,13 @@ func (p *Param) Order() error {
 	return nil
 }
 
-// respell returns a rule whose names are exactly those of the parameters.
-func respell(text string, params []Param) (string, error) {
-	rules, err := linear.Parse(text)
-	if err != nil {
-		return "", err
-	}
-	for _, rule := range rules {
-		for _, name := range rule.Names {
-			i, err := findParam(params, name)
-			if err != nil {
-				return "", err
-			}
-			if name != params[i].Name {
-				text = linear.Rename(text, name, params[i].Name)
-			}
-		}
-	}
-	return text, nil
-}
-
-// ruled tells whether a rule names the column.
-func (r Request) ruled(column string) bool {
-	return slices.ContainsFunc(r.Rules, func(text string) bool {
-		rules, _ := linear.Parse(text)
-		return slices.ContainsFunc(rules, func(rule linear.Rule) bool { return matchesAny(rule.Names, column) })
-	})
-}
-
 // named tells whether a flag takes the column for a parameter.
 func (r Request) named(column string) bool {
-	names := append(slices.Clip(r.Ordered), r.Fidelity)
+	names := slices.Concat(r.Ordered, r.Same, r.contextNames(), []string{r.Fidelity})
 	for _, c := range r.Conditions {
 		names = append(names, c.Child, c.Parent)
 	}
-	return r.ruled(column) || matchesAny(names, column)
+	return r.ruled(column) || r.described(column) || matchesAny(names, column)
 }
 
 func matchesAny(names []string, column string) bool {
@@ -158,9 +134,20 @@ func (r Request) Columns() (columns []Param) {
 func (r Request) Settings(at kgopt.Point) kgopt.Point {
 	settings := kgopt.Point{}
 	for _, p := range r.Columns() {
-		settings[p.Name] = p.value(at)
+		settings[p.Name] = p.shown(at)
 	}
 	return settings
+}
+
+// Shown returns a point with its dates as texts.
+func (r Request) Shown(at kgopt.Point) kgopt.Point {
+	shown := maps.Clone(at)
+	for _, p := range r.Params {
+		if at[p.Name] != nil {
+			shown[p.Name] = p.shown(at)
+		}
+	}
+	return shown
 }
 
 // Typed returns a point that the library has accepted as a file would give it: with

@@ -38,10 +38,15 @@ type Param struct {
 	Lower, Upper float64
 	Step         float64
 	Choices      []string
-	Values       []float64 // of a Discrete, in rising order
+	Values       []float64            // of a Discrete, in rising order
+	Descriptors  map[string][]float64 // of a Categorical, by choice
 
-	gates   []gate
-	follows *link // set for a column that is no parameter, but is determined by one
+	context    any  // the value that holds now, if it is recorded and not chosen
+	undeclared bool // a context whose kind and range come from the rows
+	dates      bool // a context whose numbers are days
+	ingredient bool // it is often zero, for which an empty cell may stand
+	gates      []gate
+	follows    *link // set for a column that is no parameter, but is determined by one
 }
 
 // IsChoice tells whether the values are texts.
@@ -202,6 +207,9 @@ func (p Param) forLibrary() (param kgopt.Param) {
 		param = kgopt.Ordered(p.Name, p.Choices...)
 	case Categorical:
 		param = kgopt.Categorical(p.Name, p.Choices...)
+	}
+	if p.Descriptors != nil {
+		param = param.Described(p.Descriptors)
 	}
 	for _, g := range p.gates {
 		if g.values != nil {

@@ -48,8 +48,8 @@ func FuzzSpecs(f *testing.F) {
 				t.Errorf("%q gave %#v, then %#v, %v", spec, p, again, err)
 			}
 		}
-		if c, err := ParseCondition(spec); err == nil {
-			if again, err := ParseCondition(c.String()); err != nil || !reflect.DeepEqual(again, c) {
+		if c, err := ParseConditions(spec); err == nil && !compound.MatchString(spec) {
+			if again, err := ParseConditions(c[0].String()); err != nil || !reflect.DeepEqual(again, c) {
 				t.Errorf("%q gave %#v, then %#v, %v", spec, c, again, err)
 			}
 		}

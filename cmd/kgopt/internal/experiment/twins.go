@@ -68,7 +68,9 @@ func (e *Experiment) findTwins(s *sheet, points []kgopt.Point, pooled bool) {
 	slices.SortStableFunc(leaders, func(a, b Param) int { return cmp.Compare(len(b.Choices), len(a.Choices)) })
 	leads := map[string]bool{}
 	for _, leader := range leaders {
-		if leader.gates != nil || slices.Contains(Names(e.followers), leader.Name) {
+		// A setting that was swept over time would seem to follow from the date.
+		drifts := leader.IsContext() && !leader.IsChoice()
+		if leader.gates != nil || drifts || slices.Contains(Names(e.followers), leader.Name) {
 			continue
 		}
 		var followers []Param
@@ -180,7 +182,9 @@ func findTable(leader, follower Param, points []kgopt.Point) *link {
 	}
 	chance := math.Pow(match, float64(len(points)-len(l.values)))
 	paired := follower.IsChoice() && len(counts) == len(l.values)
-	if len(l.values) >= len(leader.Choices) && (chance < determinedChance || paired && chance < pairedChance) {
+	// What has not been tried has no row to show what follows from it.
+	covered := len(l.values) >= len(leader.Choices) || leader.IsContext() || leader.Descriptors != nil
+	if covered && (chance < determinedChance || paired && chance < pairedChance) {
 		return l
 	}
 	return nil

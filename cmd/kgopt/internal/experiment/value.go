@@ -18,6 +18,14 @@ func (p Param) value(at kgopt.Point) any {
 	return at[p.Name]
 }
 
+// shown is value, with a date as a text.
+func (p Param) shown(at kgopt.Point) any {
+	if days, isNumber := at[p.Name].(float64); isNumber && p.dates {
+		return formatDate(days)
+	}
+	return p.value(at)
+}
+
 // Number returns the value of an active parameter: of a choice, its place in the list.
 func (p Param) Number(at kgopt.Point) float64 {
 	if choice, ok := p.value(at).(string); ok {
@@ -29,7 +37,7 @@ func (p Param) Number(at kgopt.Point) float64 {
 // Exact returns the parameter's value as text that reads back unchanged. It is
 // empty if the parameter is inactive.
 func (p Param) Exact(at kgopt.Point) string {
-	switch value := p.value(at).(type) {
+	switch value := p.shown(at).(type) {
 	case nil:
 		return ""
 	case string:
@@ -77,13 +85,13 @@ func (p Param) Cell(at kgopt.Point) table.Value {
 }
 
 func (p Param) contains(at kgopt.Point) bool {
-	return p.IsChoice() || p.value(at) == nil || p.Lower <= p.Number(at) && p.Number(at) <= p.Upper
+	return p.IsChoice() || p.IsContext() || p.value(at) == nil || p.Lower <= p.Number(at) && p.Number(at) <= p.Upper
 }
 
 // offers tells whether the value, if within the bounds, is one that could be suggested.
 func (p Param) offers(at kgopt.Point) bool {
 	switch x := p.Number(at); {
-	case p.value(at) == nil:
+	case p.value(at) == nil || p.IsContext():
 	case p.Kind == Discrete:
 		return slices.Contains(p.Values, x)
 	case p.Kind == Stepped:
@@ -100,8 +108,17 @@ var (
 
 // read returns the parameter's value in a cell, typed as in a kgopt.Point.
 func (p Param) read(t *table.Table, row table.Row, column int) (any, error) {
-	if row.Text(column) == "" {
+	switch {
+	case row.Text(column) != "":
+	case p.ingredient && p.IsWhole():
+		return 0, nil
+	case p.ingredient:
+		return 0.0, nil
+	default:
 		return nil, t.Errorf(row, column, "%w", errGap)
+	}
+	if p.Kind == Ordered && p.IsContext() && choiceKey(row.Text(column)) == choiceKey(p.context.(string)) {
+		return p.context, nil // which may be none of its levels
 	}
 	if p.IsChoice() {
 		return p.readChoice(t, row, column)

@@ -32,8 +32,8 @@ func checkModel(ctx context.Context, e *experiment.Experiment, study *kgopt.Stud
 		return nil, err
 	}
 	var predictions []kgopt.Prediction
-	for i, trial := range e.Successes() {
-		if !discounted[trial.Row] && !trial.Lacks(e.Goal.Column) {
+	for i, trial := range slices.DeleteFunc(slices.Clone(e.Trials), experiment.Trial.Failed) {
+		if !trial.Foreign && !discounted[trial.Row] && !trial.Lacks(e.Goal.Column) {
 			predictions = append(predictions, e.Goals()[0].Of(all[i]))
 		}
 	}

@@ -74,7 +74,7 @@ func frontChart(e *experiment.Experiment, x, y experiment.Goal, points []kgopt.P
 	c.levels(y.Marks(), slices.Min(xs), slices.Max(xs))
 	for _, t := range trials {
 		class := ""
-		if !t.Feasible || t.Approximate {
+		if !t.Feasible || t.Approximate || t.Elsewhere {
 			class = "hollow"
 		}
 		c.dot(t.Outcome.Objectives[x.Column], t.Outcome.Objectives[y.Column], class, rowLabel(t))

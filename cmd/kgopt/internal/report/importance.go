@@ -34,7 +34,7 @@ func findWhatMatters(
 		return nil, err
 	}
 	m := &matters{}
-	for _, p := range e.Params {
+	for _, p := range e.Searched() {
 		if p.Name != e.Fidelity {
 			m.Bars = append(m.Bars, bar{p.Name, importance[p.Name], p})
 		}

@@ -91,10 +91,10 @@ func rangeAround(
 		centre++
 	}
 	from, to := centre, centre
-	for from > 0 && asGood(curve[from-1]) {
+	for from > 0 && asGood(curve[from-1]) && !gapBetween(p, curve[from-1].Point, curve[from].Point) {
 		from--
 	}
-	for to < len(curve)-1 && asGood(curve[to+1]) {
+	for to < len(curve)-1 && asGood(curve[to+1]) && !gapBetween(p, curve[to].Point, curve[to+1].Point) {
 		to++
 	}
 	if from == to {

@@ -21,7 +21,7 @@ func rowLabel(trial experiment.Trial) string { return fmt.Sprintf("row %d", tria
 func sliceCurves(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, best kgopt.Point) ([][]kgopt.Prediction, error) {
 	curves := make([][]kgopt.Prediction, len(e.Params))
 	for i, p := range e.Params {
-		if best[p.Name] == nil {
+		if best[p.Name] == nil || p.IsContext() {
 			continue
 		}
 		var points []kgopt.Point
@@ -79,6 +79,16 @@ func grid(p experiment.Param, count int) []any {
 	return values
 }
 
+// gapBetween tells whether the rules forbid a value between two neighbours on a curve.
+func gapBetween(p experiment.Param, a, b kgopt.Point) bool {
+	const slack = 1e-3 // for the digits that a value loses on its way through the library
+	margin := slack * (p.Number(b) - p.Number(a))
+	return slices.ContainsFunc(grid(p, slicePoints), func(value any) bool {
+		x := p.Number(kgopt.Point{p.Name: value})
+		return p.Number(a)+margin < x && x < p.Number(b)-margin
+	})
+}
+
 func sliceChart(e *experiment.Experiment, p experiment.Param, curve []kgopt.Prediction, best kgopt.Prediction, y axis) *chart {
 	x, position := paramAxis(p)
 	c := newChart(small, x, y)
@@ -96,8 +106,17 @@ func sliceChart(e *experiment.Experiment, p experiment.Param, curve []kgopt.Pred
 			c.dot(xs[i], at.Mean, "solid", p.Short(at.Point)+": "+mean+" ± "+sd)
 		}
 	} else {
-		c.band(xs, lows, highs)
-		c.line(xs, means, "mean")
+		for from, to := 0, 1; to <= len(curve); to++ {
+			if to < len(curve) && !gapBetween(p, curve[to-1].Point, curve[to].Point) {
+				continue
+			}
+			if to-from == 1 {
+				c.line([]float64{xs[from], xs[from]}, []float64{lows[from], highs[from]}, "interval")
+			}
+			c.band(xs[from:to], lows[from:to], highs[from:to])
+			c.line(xs[from:to], means[from:to], "mean")
+			from = to
+		}
 		for _, trial := range e.Successes() {
 			if trial.Point[p.Name] != nil {
 				c.rug(position(trial.Point))

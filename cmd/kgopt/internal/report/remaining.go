@@ -27,7 +27,8 @@ type remaining struct {
 
 func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Options, resultsSD float64) (remaining, error) {
 	opts.Acquisition = nil // the Knowledge Gradient, whichever method makes the suggestions
-	first, next, err := askAfter(ctx, e, opts, len(e.Trials))
+	done := len(e.Own())
+	first, next, err := askAfter(ctx, e, opts, done)
 	r := remaining{next: first}
 	switch {
 	case errors.Is(err, kgopt.ErrExhausted) && first != nil:
@@ -52,7 +53,7 @@ func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Opt
 
 	var stages, gains []float64
 	for i := 1; i < checkpoints; i++ {
-		n := len(e.Trials) * i / checkpoints
+		n := done * i / checkpoints
 		if slices.Contains(stages, float64(n)) {
 			continue
 		}
@@ -65,7 +66,7 @@ func findRemaining(ctx context.Context, e *experiment.Experiment, opts kgopt.Opt
 		}
 	}
 	if len(stages) > 0 {
-		r.Chart = gainChart(e, append(stages, float64(len(e.Trials))), append(gains, next.Value))
+		r.Chart = gainChart(e, append(stages, float64(done)), append(gains, next.Value))
 	}
 	return r, nil
 }
@@ -87,13 +88,13 @@ func verdict(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, 
 	return "Go on: the gain reaches the worth of " + experiment.Short(worth), nil
 }
 
-// askAfter returns the point that follows the first n trials, and the first
+// askAfter returns the point that follows the study's first n trials, and the first
 // suggestion that does not merely confirm. Its Value is computed again, more
 // precisely than a search needs.
 func askAfter(ctx context.Context, e *experiment.Experiment, opts kgopt.Options, n int) (first kgopt.Point, next kgopt.Suggestion, err error) {
-	trials := e.Trials[:n]
-	if n == len(e.Trials) {
-		trials = e.Told()
+	trials := e.Told()
+	if own := e.Own(); n < len(own) {
+		trials = append(slices.DeleteFunc(trials, func(t experiment.Trial) bool { return !t.Foreign }), own[:n]...)
 	}
 	study, err := e.Study(opts, trials)
 	if err != nil {
@@ -120,7 +121,7 @@ func askAfter(ctx context.Context, e *experiment.Experiment, opts kgopt.Options,
 }
 
 func gainChart(e *experiment.Experiment, stages, gains []float64) *chart {
-	c := newChart(strip, countAxis("experiments done", len(e.Trials)), linearAxis("expected gain", 0, slices.Max(gains)))
+	c := newChart(strip, countAxis("experiments done", len(e.Own())), linearAxis("expected gain", 0, slices.Max(gains)))
 	c.line(stages, gains, "mean")
 	for i, n := range stages {
 		c.dot(n, gains[i], "solid", fmt.Sprintf("after %v: %s", n, twoDigits(gains[i])))

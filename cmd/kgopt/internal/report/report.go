@@ -30,6 +30,7 @@ type page struct {
 	*experiment.Experiment
 	File               string
 	Succeeded, Failed  int
+	Foreign            int // rows of another choice of context
 	Title              string
 	Discounts, Caveats []string
 	Recommendation     recommendation
@@ -38,6 +39,10 @@ type page struct {
 	Inactive           []string // parameters that have no slice
 	Leeway             *leeway  // nil unless the model and the recommendation can be trusted
 	Remaining          remaining
+	Setting            []string // each context with its value
+	Trusts             []experiment.Trust
+	Shifts             []experiment.Shifts
+	Others             bool // in some rows a context had another number
 }
 
 // objective is the part of the page that each objective has.
@@ -84,7 +89,12 @@ func Build(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, op
 	p := page{Experiment: e, File: filepath.Base(e.Path), Succeeded: len(e.Successes()), Discounts: e.DiscountNotes(model)}
 	e.MarkLost(model)
 	p.Title, p.Caveats = title(e), e.CaveatNotes(answer)
-	p.Failed = len(e.Trials) - p.Succeeded
+	p.Failed, p.Foreign = len(e.Own())-p.Succeeded, len(e.Trials)-len(e.Own())
+	p.Trusts, p.Shifts = experiment.Trusts(model), e.Shifts(model)
+	p.Others = slices.ContainsFunc(e.Own(), func(t experiment.Trial) bool { return t.Elsewhere })
+	for _, param := range e.Contexts() {
+		p.Setting = append(p.Setting, param.Name+" = "+param.Short(best.Point))
+	}
 	for _, param := range e.Params {
 		if best.Point[param.Name] == nil {
 			p.Inactive = append(p.Inactive, param.Name)
@@ -175,12 +185,18 @@ func describeBest(
 }
 
 func describeRange(p experiment.Param) string {
+	if p.IsContext() {
+		return "a context"
+	}
 	text := experiment.Short(p.Lower) + " to " + experiment.Short(p.Upper) + map[experiment.Kind]string{
 		experiment.LogReal: ", log scale", experiment.Integer: ", whole", experiment.LogInteger: ", whole, log scale",
 		experiment.Stepped: " in steps of " + experiment.Short(p.Step), experiment.Discrete: ", " + experiment.Count(len(p.Values), "level"),
 	}[p.Kind]
 	if p.IsChoice() {
 		text = experiment.Count(len(p.Choices), map[bool]string{false: "choice", true: "level"}[p.Kind == experiment.Ordered])
+	}
+	if p.Descriptors != nil {
+		text += ", with descriptors"
 	}
 	for _, c := range p.Conditions() {
 		text += "," + strings.TrimPrefix(c.String(), c.Child)
@@ -203,11 +219,12 @@ func progressChart(e *experiment.Experiment, discounted map[int]bool) *chart {
 		values = append(values, trial.Outcome.Value)
 	}
 	values = append(values, e.Marks()...)
-	c := newChart(wide, countAxis("experiment", len(e.Trials)), outcomeAxis(e.Goal.Column, values...))
-	c.levels(e.Marks(), 1, float64(len(e.Trials)))
+	trials := e.Own()
+	c := newChart(wide, countAxis("experiment", len(trials)), outcomeAxis(e.Goal.Column, values...))
+	c.levels(e.Marks(), 1, float64(len(trials)))
 	var xs, ys []float64
 	best := math.NaN()
-	for i, trial := range e.Trials {
+	for i, trial := range trials {
 		x, y := float64(i+1), trial.Outcome.Value
 		switch {
 		case trial.Lacks(e.Goal.Column):
@@ -217,6 +234,8 @@ func progressChart(e *experiment.Experiment, discounted map[int]bool) *chart {
 			c.dot(x, min(max(y, slices.Min(values)), slices.Max(values)), "discounted", rowLabel(trial)+": "+experiment.Short(y)+", discounted")
 		case !trial.Feasible:
 			c.dot(x, y, "hollow", rowLabel(trial)+": "+experiment.Short(y)+", not known to meet the constraints")
+		case trial.Elsewhere:
+			c.dot(x, y, "hollow", rowLabel(trial)+": "+experiment.Short(y)+", in another context")
 		case trial.Approximate:
 			c.dot(x, y, "hollow", rowLabel(trial)+": "+experiment.Short(y)+", below the top fidelity")
 		default:
@@ -229,7 +248,7 @@ func progressChart(e *experiment.Experiment, discounted map[int]bool) *chart {
 		}
 	}
 	if len(xs) > 0 {
-		c.line(append(xs, float64(len(e.Trials))), append(ys, best), "best")
+		c.line(append(xs, float64(len(trials))), append(ys, best), "best")
 	}
 	return c
 }

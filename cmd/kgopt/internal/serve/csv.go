@@ -35,8 +35,8 @@ func (d logDraft) cellsAt(point kgopt.Point) map[int]table.Value {
 
 func (t *study) csv(_ context.Context, r *request) (any, error) {
 	d := logDraft{table.New(), t.Params, map[string]int{}}
-	roles := slices.Concat(experiment.Names(t.Params), t.Outputs())
-	for _, name := range slices.Insert(slices.Clone(roles), len(t.Params)+1, experiment.FailureColumn) {
+	roles := slices.Concat(experiment.Names(t.Params), t.Blocks, t.Outputs())
+	for _, name := range slices.Insert(slices.Clone(roles), len(t.Params)+len(t.Blocks)+1, experiment.FailureColumn) {
 		d.column(name)
 	}
 	for i, trial := range t.Trials {
@@ -50,12 +50,16 @@ func (t *study) csv(_ context.Context, r *request) (any, error) {
 				cells[d.column(name)] = table.Number(*value)
 			}
 		}
+		for kind, block := range trial.Outcome.Blocks {
+			cells[d.column(kind)] = table.Text(block)
+		}
 		if trial.Failed() {
 			t.markFailure(d, cells, told)
 		}
 		for _, name := range slices.Sorted(maps.Keys(told.Extras)) {
 			if slices.Contains(roles, name) {
-				return nil, fmt.Errorf("trial %d: the extra %q has the name of a parameter or a value", i, name)
+				return nil, fmt.Errorf("trial %d: the extra %q has the name of a parameter, a block or a value",
+					i, name)
 			}
 			cells[d.column(name)] = cellOf(told.Extras[name])
 		}

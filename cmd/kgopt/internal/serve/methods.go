@@ -50,8 +50,8 @@ func (s *server) call(ctx context.Context, r *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, point := range r.Points {
-		withoutNulls(point)
+	for i, point := range r.Points {
+		r.Points[i] = t.Modelled(withoutNulls(point))
 	}
 	return method(t, ctx, r)
 }
@@ -200,7 +200,15 @@ func (t *study) model(ctx context.Context, _ *request) (any, error) {
 		"lengthscales": lengthscales, "signal_variance": number(m.SignalVariance), "mean": number(m.Mean), "noise_variance": number(m.NoiseVariance),
 		"scale": m.Scale.String(), "informative": m.Informative,
 		"discounted": trialsOf(m.Discounted), "lost": trialsOf(m.Lost), "doubted": append([]int{}, m.Doubted...),
+		"trust": orEmpty(m.Trust), "shifts": orEmpty(m.Shifts),
 	}, nil
+}
+
+func orEmpty[V any](m map[string]V) map[string]V {
+	if m == nil {
+		return map[string]V{}
+	}
+	return m
 }
 
 func trialsOf(cells []kgopt.Discount) []int {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/kgopt/kgopt"
@@ -22,6 +23,48 @@ type file struct {
 	Sheet     string   `json:"sheet"`
 	Encoding  string   `json:"encoding"`
 	Decimal   string   `json:"decimal"`
+
+	Earlier     []attachment          `json:"earlier"`
+	Descriptors map[string]attachment `json:"descriptors"`
+}
+
+// An attachment is a further table of a file.
+type attachment struct {
+	Name    string `json:"name"`
+	Content []byte `json:"content"`
+	Decimal string `json:"decimal"`
+}
+
+// source always has a content, since the server opens no file.
+func (a attachment) source() (experiment.Source, error) {
+	source := experiment.Source{Path: a.Name, Content: a.Content, Decimal: definition.DecimalMarks[a.Decimal]}
+	switch {
+	case a.Name == "" || len(a.Content) == 0:
+		return source, errors.New(`each of "earlier" and "descriptors" needs a "name" and a "content"`)
+	case len(a.Content) > table.MaxBytes:
+		return source, fmt.Errorf("%s exceeds the limit of %d MiB", a.Name, table.MaxBytes>>20)
+	case source.Decimal == 0 && a.Decimal != "":
+		return source, fmt.Errorf(`"decimal" is %q: choose point or comma`, a.Decimal)
+	}
+	return source, nil
+}
+
+func (f file) attach(r *experiment.Request) error {
+	for _, a := range f.Earlier {
+		source, err := a.source()
+		if err != nil {
+			return err
+		}
+		r.Earlier = append(r.Earlier, source)
+	}
+	for _, param := range slices.Sorted(maps.Keys(f.Descriptors)) {
+		source, err := f.Descriptors[param].source()
+		if err != nil {
+			return err
+		}
+		r.Descriptors = append(r.Descriptors, experiment.DescriptorSource{Source: source, Param: param})
+	}
+	return nil
 }
 
 func (f file) request(study definition.Study) (r experiment.Request, err error) {
@@ -35,6 +78,10 @@ func (f file) request(study definition.Study) (r experiment.Request, err error) 
 	if f.Pool != nil {
 		r.Pool = "the candidates"
 	}
+	if err != nil {
+		return r, err
+	}
+	err = f.attach(&r)
 	return r, err
 }
 
@@ -56,19 +103,30 @@ func read(r *request) (any, error) {
 		return nil, err
 	}
 	result := object{
-		"params": plainParams(e), "trials": describeRows(e, t), "pending": append([]kgopt.Point{}, e.Pending...),
+		"params": plainParams(e), "trials": describeRows(e, t), "pending": shown(e, e.Pending),
 		"left_out": len(t.Rows) - len(e.Trials) - len(e.Pending), "notes": append([]string{}, e.Notes...),
 	}
 	if r.File.Pool != nil {
-		result["candidates"] = e.Candidates
+		result["candidates"] = shown(e, e.Candidates)
+	}
+	if r.File.Earlier != nil {
+		result["earlier"] = definition.CampaignsOf(e)
 	}
 	return result, nil
+}
+
+func shown(e *experiment.Experiment, points []kgopt.Point) []kgopt.Point {
+	all := make([]kgopt.Point, len(points))
+	for i, point := range points {
+		all[i] = e.Shown(point)
+	}
+	return all
 }
 
 // describeRows gives each trial its row's number, its values, and the cells that have no role.
 func describeRows(e *experiment.Experiment, t *table.Table) []object {
 	roles := map[int]string{}
-	for _, name := range slices.Concat(experiment.Names(e.Params), e.Outputs()) {
+	for _, name := range slices.Concat(experiment.Names(e.Params), e.Blocks, e.Outputs()) {
 		if column, err := t.Column(name); err == nil {
 			roles[column] = name
 		}
@@ -97,7 +155,10 @@ func describeRows(e *experiment.Experiment, t *table.Table) []object {
 		if trial.Failed() {
 			values[e.Goal.Column] = nil
 		}
-		described := object{"row": trial.Row, "params": trial.Point, "values": values, "extras": extras}
+		described := object{"row": trial.Row, "params": e.Shown(trial.Point), "values": values, "extras": extras}
+		if trial.Outcome.Blocks != nil {
+			described["blocks"] = trial.Outcome.Blocks
+		}
 		var unmeasured []string
 		for _, g := range e.Goals() {
 			if trial.Lacks(g.Column) {

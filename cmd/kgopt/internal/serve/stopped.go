@@ -32,7 +32,7 @@ func (t *study) tellStopped(told toldTrial) error {
 	if len(told.Reports) == 0 || told.Values[t.Goal.Column] != nil {
 		return errors.New(`a trial that was "stopped" needs "reports", and has no value for the objective`)
 	}
-	failure := toldTrial{Params: told.Params, Values: map[string]*float64{t.Goal.Column: nil}}
+	failure := toldTrial{Params: told.Params, Blocks: told.Blocks, Values: map[string]*float64{t.Goal.Column: nil}}
 	maps.Copy(failure.Values, told.Values)
 	if err := t.tellFinished(failure); err != nil {
 		return err
@@ -155,7 +155,7 @@ func (t *study) withValue(s stoppedTrial, value float64) experiment.Trial {
 		values = append(values, *cmp.Or(s.constraints[name], new(math.NaN())))
 	}
 	trial := t.Trial(s.Point, experiment.Result{Values: values})
-	trial.Row = s.Row
+	trial.Row, trial.Outcome.Blocks = s.Row, s.Outcome.Blocks
 	return trial
 }
 

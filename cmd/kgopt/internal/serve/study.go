@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 
 	"github.com/kgopt/kgopt"
@@ -35,15 +36,17 @@ type study struct {
 	curves  []curve
 
 	definition json.RawMessage
+	request    experiment.Request
 	told       []json.RawMessage
 }
 
 // study returns that of the request, with its trials and pending points.
 func (s *server) study(r *request) (_ *study, err error) {
 	same := func(a, b json.RawMessage) bool { return bytes.Equal(a, b) }
-	if t := s.last; t == nil || !same(t.definition, r.Study) || !slices.EqualFunc(t.told, r.Trials[:min(len(t.told), len(r.Trials))], same) {
+	if t := s.last; t == nil || !same(t.definition, r.Study) ||
+		!slices.EqualFunc(t.told, r.Trials[:min(len(t.told), len(r.Trials))], same) || !t.hasContextsOf(r) {
 		s.forget()
-		if s.last, err = newStudy(r.Study); err != nil {
+		if s.last, err = newStudy(r); err != nil {
 			return nil, err
 		}
 	}
@@ -62,7 +65,7 @@ func (s *server) study(r *request) (_ *study, err error) {
 		}
 	}
 	for i, point := range r.Pending {
-		if err := t.library.AddPending(withoutNulls(point)); err != nil {
+		if err := t.library.AddPending(t.Modelled(withoutNulls(point))); err != nil {
 			return nil, fmt.Errorf("pending point %d: %w", i, err)
 		}
 	}
@@ -80,8 +83,31 @@ func definitionOf(text json.RawMessage) (d definition.Study, err error) {
 	return d, checkCells(len(d.Candidates), len(d.Params))
 }
 
-func newStudy(text json.RawMessage) (*study, error) {
-	d, err := definitionOf(text)
+// contextPoints returns the points whose contexts the study's must cover.
+func (r *request) contextPoints(of experiment.Request) []kgopt.Point {
+	if len(of.Context) == 0 {
+		return nil
+	}
+	points := slices.Clone(r.Pending)
+	for _, text := range r.Trials {
+		var told struct{ Params kgopt.Point }
+		_ = json.Unmarshal(text, &told) // A fault is reported when the trial is told.
+		points = append(points, told.Params)
+	}
+	return points
+}
+
+// hasContextsOf tells whether a new study would have the same ranges and choices for its contexts.
+func (t *study) hasContextsOf(r *request) bool {
+	if len(t.Context) == 0 {
+		return true
+	}
+	e, err := experiment.New(t.request, r.contextPoints(t.request)...)
+	return err == nil && reflect.DeepEqual(e.Contexts(), t.Contexts())
+}
+
+func newStudy(r *request) (*study, error) {
+	d, err := definitionOf(r.Study)
 	if err != nil {
 		return nil, err
 	}
@@ -89,15 +115,16 @@ func newStudy(text json.RawMessage) (*study, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &study{definition: text, choseMethod: d.Method != ""}
+	t := &study{definition: r.Study, request: request, choseMethod: d.Method != ""}
 	if t.opts, err = d.Options(); err != nil {
 		return nil, err
 	}
-	if t.Experiment, err = experiment.New(request); err != nil {
+	if t.Experiment, err = experiment.New(request, r.contextPoints(request)...); err != nil {
 		return nil, err
 	}
-	for _, point := range d.Candidates {
-		withoutNulls(point)
+	t.Candidates = slices.Clone(d.Candidates)
+	for i, point := range d.Candidates {
+		t.Candidates[i] = t.Modelled(withoutNulls(point))
 	}
 	if t.library, err = t.Study(t.opts, nil); err != nil {
 		return nil, err
@@ -118,6 +145,7 @@ type toldTrial struct {
 	Reports    []progress          `json:"reports"`
 	Stopped    bool                `json:"stopped"`
 	Extras     map[string]any      `json:"extras"`
+	Blocks     map[string]string   `json:"blocks"`
 }
 
 func (t *study) tell(text json.RawMessage) (err error) {
@@ -125,7 +153,13 @@ func (t *study) tell(text json.RawMessage) (err error) {
 	if err := decode(text, &told); err != nil {
 		return err
 	}
-	withoutNulls(told.Params)
+	told.Params = t.Modelled(withoutNulls(told.Params))
+	maps.DeleteFunc(told.Blocks, func(_, block string) bool { return block == "" })
+	for _, kind := range slices.Sorted(maps.Keys(told.Blocks)) {
+		if !slices.Contains(t.Blocks, kind) {
+			return fmt.Errorf(`it is in a block of the kind %q, and the study's "blocks" are %q`, kind, t.Blocks)
+		}
+	}
 	slices.SortStableFunc(told.Reports, byStep)
 	if len(told.Reports) > 0 && told.Reports[0].Step < 0 {
 		return fmt.Errorf("a report has the step %v, which is negative", told.Reports[0].Step)
@@ -147,6 +181,7 @@ func (t *study) tellFinished(told toldTrial) error {
 		return err
 	}
 	trial := t.Trial(told.Params, result)
+	trial.Outcome.Blocks = told.Blocks
 	if cost := told.Values[t.Cost]; cost != nil {
 		trial.Outcome.Cost = *cost // a failure may have cost something
 	}

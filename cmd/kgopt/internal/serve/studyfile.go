@@ -22,18 +22,20 @@ func readStudyFile(r *request) (any, error) {
 		if err != nil {
 			return nil, err
 		}
-		e, err := experiment.New(request)
-		if err != nil {
+		request.Rules, request.Forbidden, request.Same = nil, nil, nil // They have no bearing on the conditions.
+		if e, err := experiment.New(request); err == nil {
+			d.Params = plainParams(e)
+		} else if !d.NeedsData() {
 			return nil, err
 		}
-		d.Params = plainParams(e)
 	}
 	return object{"study": d.Study, "file": d.File, "run": d.Run}, nil
 }
 
 func plainParams(e *experiment.Experiment) (params []definition.Param) {
-	for _, p := range e.Params {
+	for _, p := range e.Declared() {
 		described := definition.ParamOf(p)
+		described.Descriptors = definition.DescriptionsOf(p)
 		for i, c := range p.PlainConditions() {
 			described.When[i] = definition.ConditionOf(c)
 		}
