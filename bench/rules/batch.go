@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	. "github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/internal/design"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // A shared space is finite, so that every batch can be valued, by a Gaussian process that owes nothing to kgopt.
@@ -49,15 +51,13 @@ func covariances(rows, columns []Point) *mat.Dense {
 	return k
 }
 
-// belief is the posterior on a grid, and normal draws for the outcomes of a batch.
+// belief is the posterior on a grid.
 type belief struct {
 	mean       []float64
 	covariance *mat.Dense
-	draws      [][]float64
 }
 
-func believe(grid []Point, trials []Trial, size int) belief {
-	const draws = 2048
+func believe(grid []Point, trials []Trial) belief {
 	var tried []Point
 	var values []float64
 	for _, t := range trials {
@@ -73,15 +73,25 @@ func believe(grid []Point, trials []Trial, size int) belief {
 	mean.MulVec(weights.T(), mat.NewVecDense(len(values), values))
 	explained.Mul(across.T(), &weights)
 	explained.Sub(covariances(grid, grid), &explained)
-	b, rng := belief{mean: mean.RawVector().Data, covariance: &explained}, rand.New(rand.NewPCG(1, 1))
-	for range size {
-		b.draws = append(b.draws, design.ShuffledNormals(rng, draws))
-	}
-	return b
+	return belief{mean.RawVector().Data, &explained}
 }
 
+// normals returns draws for each outcome of a batch.
+func normals(count int) (draws [3][]float64) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for j := range draws {
+		draws[j] = design.ShuffledNormals(rng, count)
+	}
+	return draws
+}
+
+// All batches are valued roughly, and the leaders exactly.
+var roughDraws, exactDraws = normals(512), normals(1 << 15)
+
+const leaders = 24
+
 // jointKG is the expected rise of the highest mean from measuring some rows of the grid.
-func (b belief) jointKG(batch []int) (total float64) {
+func (b belief) jointKG(batch []int, draws [3][]float64) (total float64) {
 	// Each outcome's slopes are what the earlier ones leave of its covariances.
 	slopes := design.Rows(len(batch), len(b.mean))
 	for j, at := range batch {
@@ -97,16 +107,16 @@ func (b belief) jointKG(batch []int) (total float64) {
 		}
 	}
 	after := make([]float64, len(b.mean))
-	for draw := range b.draws[0] {
+	for draw := range draws[0] {
 		copy(after, b.mean)
 		for j, slope := range slopes {
 			for i, s := range slope {
-				after[i] += s * b.draws[j][draw]
+				after[i] += s * draws[j][draw]
 			}
 		}
 		total += slices.Max(after)
 	}
-	return total/float64(len(b.draws[0])) - slices.Max(b.mean)
+	return total/float64(len(draws[0])) - slices.Max(b.mean)
 }
 
 // quality is the batch's joint KG over that of the best batch of distinct points with one setting.
@@ -115,25 +125,45 @@ func (c shared) quality(seed uint64) float64 {
 	opts.Seed, opts.Hyperparameters, opts.InitialPoints, opts.Threads = seed, known(c.space), 4, 1
 	s := must(NewStudy(c.space, opts))
 	advance(s, wavy(seed), 2+int(seed%3), c.size)
-	b, same := believe(grid, s.Trials(), c.size), opts.Same[0]
+	b, same := believe(grid, s.Trials()), opts.Same[0]
 	var ours []int
 	for _, next := range must(s.AskBatch(ctx, c.size)) {
 		ours = append(ours, slices.IndexFunc(grid, func(p Point) bool { return matern(p, next.Point) == 1 }))
 	}
-	settings, best := map[any][]int{}, 0.0
-	for i, p := range grid {
-		settings[p[same]] = append(settings[p[same]], i)
+	type valued struct {
+		batch []int
+		kg    float64
 	}
-	for _, rows := range settings {
-		for _, batch := range combin.Combinations(len(rows), c.size) {
-			for j, at := range batch {
-				batch[j] = rows[at]
-			}
-			best = max(best, b.jointKG(batch))
+	var all []valued
+	for _, batch := range c.batches(grid, same) {
+		all = append(all, valued{batch, b.jointKG(batch, roughDraws)})
+	}
+	slices.SortFunc(all, func(a, b valued) int { return cmp.Compare(b.kg, a.kg) })
+	slices.Sort(ours) // the draws then fall to the same points
+	own := b.jointKG(ours, exactDraws)
+	best := own
+	for _, leader := range all[:leaders] {
+		best = max(best, b.jointKG(leader.batch, exactDraws))
+	}
+	return own / best
+}
+
+// batches lists those that share a parameter.
+func (c shared) batches(grid []Point, same string) (all [][]int) {
+	var settings []any
+	rows := map[any][]int{}
+	for i, p := range grid {
+		if rows[p[same]] == nil {
+			settings = append(settings, p[same])
+		}
+		rows[p[same]] = append(rows[p[same]], i)
+	}
+	for _, setting := range settings {
+		for _, batch := range combin.Combinations(len(rows[setting]), c.size) {
+			all = append(all, subset.Pick(rows[setting], batch))
 		}
 	}
-	slices.Sort(ours) // the draws then fall to the same points
-	return b.jointKG(ours) / best
+	return all
 }
 
 func batchQuality(seed uint64) (rows []row) {

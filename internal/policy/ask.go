@@ -213,9 +213,6 @@ func (b *batch) maximize(ctx context.Context, problem acquisitions.Problem, coun
 // takeResults passes on the error that came with them.
 func (b *batch) takeResults(results []acquisitions.Result, exhausted error) error {
 	for _, r := range results {
-		if box := space.Space(b.problem.Space); !b.fits(r.X) {
-			box.Candidates().Snap(r.X)
-		}
 		if x := b.Domain.Promote(r.X); b.Domain.Admits(x) && !b.barred(x) {
 			r.X = x
 		}

@@ -29,6 +29,8 @@ const (
 	sameSetting = 1e-12
 	// The best setting is then moved along each number, by these shares of its width.
 	longestShift, shortestShift = 0.1, 0.02
+	// So many of the best offers, within a share of the leader's worth, are improved and valued with more fantasies.
+	finalists, finalistsWithin, finalFantasies = 3, 0.15, 32
 	// mostShifts bounds the batches that those moves build.
 	mostShifts = 10
 )
@@ -120,17 +122,82 @@ func (b *batch) offer(ctx context.Context, setting []float64, count int) (offer,
 	if err != nil && !errors.Is(err, space.ErrExhausted) {
 		return offer{}, err
 	}
-	o, cost := offer{setting: setting, results: results, exhausted: err}, 0.0
-	// Each point has the value of what it adds to those before it, or all have that of the batch.
-	joint := !slices.ContainsFunc(results, func(r acquisitions.Result) bool { return r.Value != results[0].Value })
+	return offer{setting, results, err, worth(results)}, nil
+}
+
+// joint tells whether the results all have the value of their batch. Otherwise each has
+// that of what it adds to those before it.
+func joint(results []acquisitions.Result) bool {
+	return !slices.ContainsFunc(results, func(r acquisitions.Result) bool { return r.Value != results[0].Value })
+}
+
+func worth(results []acquisitions.Result) float64 {
+	gain, cost := 0.0, 0.0
 	for i, r := range results {
-		if !math.IsNaN(r.Value) && (i == 0 || !joint) {
-			o.worth += r.Value * r.Cost
+		if !math.IsNaN(r.Value) && (i == 0 || !joint(results)) {
+			gain += r.Value * r.Cost
 		}
 		cost += r.Cost
 	}
-	o.worth /= cmp.Or(cost, 1)
+	return gain / cmp.Or(cost, 1)
+}
+
+// beside returns the problem of a setting with the results pending.
+func (b *batch) beside(problem acquisitions.Problem, results []acquisitions.Result) acquisitions.Problem {
+	for _, r := range results {
+		problem.Pending = append(slices.Clip(problem.Pending), r.X)
+		if b.deterministic(b.history) {
+			problem.Avoid = append(slices.Clip(problem.Avoid), r.X)
+		}
+	}
+	return problem
+}
+
+// exchange chooses each point of an offer anew, given the others, since the first were
+// chosen as if no more would follow. It then values the batch more exactly.
+func (b *batch) exchange(ctx context.Context, o offer) (offer, error) {
+	problem, opts := b.within(o.setting), b.searchOptions(b.history)
+	opts.Fantasies = finalFantasies
+	for range len(o.results) { // the last too, since the others have moved
+		better, err := acquisitions.Maximize(ctx, b.Acquisition, b.beside(problem, o.results[1:]), 1, opts)
+		if err != nil {
+			return o, err
+		}
+		o.results = slices.Concat(o.results[1:], better)
+	}
+	for i := range o.results {
+		r := &o.results[i]
+		values, err := acquisitions.Values(ctx, b.Acquisition, b.beside(problem, o.results[:i]), [][]float64{r.X}, opts)
+		if err != nil {
+			return o, err
+		}
+		r.Value = values[0]
+	}
+	o.worth = worth(o.results)
 	return o, nil
+}
+
+// final returns the best of the leading offers, after an exchange in each.
+func (b *batch) final(ctx context.Context, offers []offer) (offer, error) {
+	lead := offers[0]
+	unvalued := func(r acquisitions.Result) bool { return r.SeekingFeasibility || math.IsNaN(r.Value) }
+	if lead.exhausted != nil || joint(lead.results) || b.missing > pointsCompared {
+		return lead, nil
+	}
+	var improved []offer
+	for _, o := range offers[:min(len(offers), finalists)] {
+		if o.exhausted == nil && o.worth >= lead.worth-finalistsWithin*math.Abs(lead.worth) && !slices.ContainsFunc(o.results, unvalued) {
+			o, err := b.exchange(ctx, o)
+			if err != nil {
+				return o, err
+			}
+			improved = append(improved, o)
+		}
+	}
+	if improved == nil {
+		return lead, nil
+	}
+	return slices.MinFunc(improved, offer.compare), nil
 }
 
 // offers returns those of the settings, the best first.
@@ -159,9 +226,12 @@ func (b *batch) acquireWithSetting(ctx context.Context) error {
 	best := offers[0]
 	prefers := len(best.results) > 0 && !math.IsNaN(best.results[0].Value)
 	if prefers && !b.FirstPointDecides {
-		if best, err = b.shift(ctx, offers); err != nil {
+		if offers, err = b.shift(ctx, offers); err != nil {
 			return err
 		}
+	}
+	if best, err = b.final(ctx, offers); err != nil {
+		return err
 	}
 	if prefers && b.due != nil && b.settingGap(b.due.X, best.setting) < sameSetting {
 		b.take(Suggestion{*b.due, Confirming, math.NaN()})
@@ -217,8 +287,8 @@ func (b *batch) promisingSettings(ctx context.Context) (settings [][]float64, er
 	return settings, err
 }
 
-// shift returns the best offer after a compass search along the shared numbers.
-func (b *batch) shift(ctx context.Context, offers []offer) (offer, error) {
+// shift adds the offers of a compass search along the shared numbers, and keeps the best first.
+func (b *batch) shift(ctx context.Context, offers []offer) ([]offer, error) {
 	best, limit := offers[0], len(offers)+mostShifts
 	for step := longestShift; step >= shortestShift && len(offers) < limit; {
 		improved := false
@@ -229,7 +299,7 @@ func (b *batch) shift(ctx context.Context, offers []offer) (offer, error) {
 			}
 			o, err := b.offer(ctx, setting, min(b.missing, pointsCompared))
 			if err != nil {
-				return best, err
+				return nil, err
 			}
 			offers = append(offers, o)
 			if o.compare(best) < 0 {
@@ -240,7 +310,8 @@ func (b *batch) shift(ctx context.Context, offers []offer) (offer, error) {
 			step /= 2
 		}
 	}
-	return best, nil
+	slices.SortStableFunc(offers, offer.compare)
+	return offers, nil
 }
 
 // shifted returns the settings that lie a step, or at least a level, along one shared number.
