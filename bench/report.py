@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
 
 def progress(message: str) -> None:
@@ -31,3 +32,11 @@ def duration(seconds: float) -> str:
 
 def times(ratio: float) -> str:
     return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.1f}"
+
+
+def with_interval(ratios: ArrayLike, digits: int = 1) -> str:
+    """The geometric mean, and its 95% interval."""
+    logs = np.log(ratios)
+    half = stats.t.ppf(0.975, len(logs) - 1) * stats.sem(logs) if len(logs) > 1 else np.nan
+    middle, low, high = np.exp(logs.mean() + np.array([0, -half, half]))
+    return f"{middle:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
