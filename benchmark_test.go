@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
@@ -44,24 +45,24 @@ func BenchmarkFitAndSuggest(b *testing.B) {
 	})
 }
 
-// BenchmarkFitThreads alternates a fit and suggestion on one processor and on two.
+// BenchmarkFitThreads alternates a fit and an ask on one processor and on two, and reports the
+// ratio of their least times. It needs an otherwise idle machine.
 func BenchmarkFitThreads(b *testing.B) {
-	for _, model := range []string{"default", "plain"} {
-		b.Run(model, func(b *testing.B) {
+	for _, size := range []struct{ rows, count int }{{100, 1}, {1000, 1}, {500, 96}} {
+		b.Run(fmt.Sprintf("%d/%d", size.rows, size.count), func(b *testing.B) {
 			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-			var spent [2]time.Duration
+			var seconds [2][]float64
 			for b.Loop() {
-				for i := range spent {
+				for i := range seconds {
 					runtime.GOMAXPROCS(i + 1)
 					start := time.Now()
-					for range 10 {
-						must(observedStudy(100, Options{Plain: model == "plain"}).Ask(ctx))
-					}
-					spent[i] += time.Since(start)
+					must(observedStudy(size.rows, Options{}).AskBatch(ctx, size.count))
+					seconds[i] = append(seconds[i], time.Since(start).Seconds())
 				}
 			}
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(spent[0].Seconds()/spent[1].Seconds(), "ratio")
+			b.ReportMetric(1e3*slices.Min(seconds[0]), "one-thread-ms")
+			b.ReportMetric(slices.Min(seconds[0])/slices.Min(seconds[1]), "ratio")
 		})
 	}
 }

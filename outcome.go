@@ -83,7 +83,9 @@ func (s *Study) record(p Point, o Outcome) (told Trial, t policy.Trial, err erro
 	if !t.CostMeasured {
 		t.Cost, err = s.planner.ExpectedCost(t.Location)
 	}
-	return Trial{t.Point, o, t.Failed}.clone(), t, err
+	told = Trial{nil, o, t.Failed}.clone()
+	told.Point = t.Point // which is the study's own, and never changes
+	return told, t, err
 }
 
 // fill sets the trial's cells, or marks it as failed. With several objectives it also sets the outcome's Value.
@@ -127,6 +129,9 @@ func (s *Study) fill(t *policy.Trial, o *Outcome) error {
 	}
 	if !t.Failed && !slices.ContainsFunc(t.Cells, outcome.Cell.Measured) {
 		return errors.New("kgopt: every outcome is Unmeasured: leave the point pending until one has a value")
+	}
+	if len(o.Objectives)+len(o.Noises)+len(o.Constraints)+len(o.Unmeasured) == 0 {
+		return o.Noise.check()
 	}
 	return cmp.Or(o.Noise.check(),
 		among(maps.Keys(o.Objectives), objectives, "Objectives"), among(maps.Keys(o.Noises), objectives, "Objectives"),

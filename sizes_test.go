@@ -104,3 +104,14 @@ func TestALargeBatchKeepsApartAndNearTheHilltop(t *testing.T) {
 		t.Errorf("the closest two lie %v apart, and %d are near the top", apart, near)
 	}
 }
+
+func TestALargeFitAndBatchAreTheSameOnAnyNumberOfThreads(t *testing.T) {
+	var batches [][]Point
+	for threads := 1; threads <= 2; threads++ {
+		s := scatter(must(NewStudy(square, Options{Threads: threads})), noisy(hill, 0.1, 1), 289)
+		batches = append(batches, pointsOf(must(s.AskBatch(ctx, 14))))
+	}
+	if !reflect.DeepEqual(batches[0], batches[1]) {
+		t.Errorf("%v on one thread, and %v on two", batches[0], batches[1])
+	}
+}

@@ -105,7 +105,8 @@ type Options struct {
 	// The screening grows with it.
 	Restarts int
 	// Fantasies is how many quasi-random outcomes stand for those of the pending
-	// points (default 8) or of the constraints or several objectives (default 32).
+	// points (default 8) or of the constraints or several objectives (default 32,
+	// and 16 in the search for the best value under constraints).
 	Fantasies int
 	// Threads is the most goroutines to use; 0 is one for each core. It has no
 	// effect on the result.

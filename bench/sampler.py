@@ -1,5 +1,6 @@
 """Time of an ask through Optuna in mid-run, against GPSampler's on the same trials of noisy Hartmann-6."""
 
+import sys
 import time
 import warnings
 from dataclasses import dataclass
@@ -42,6 +43,15 @@ SCENARIOS = {
 LED = 100
 
 
+def clock() -> float:
+    """On Linux, the processor time of this process and of kgopt's server, which other work hardly affects."""
+    if sys.platform != "linux":
+        return time.perf_counter()
+    with_kgopt.optuna_module()
+    server = sys.modules["kgopt._server"].server.process
+    return time.process_time() + (time.clock_gettime(~server.pid << 3 | 2) if server else 0)  # clock_getcpuclockid
+
+
 class Run:
     """A study that kgopt leads."""
 
@@ -66,9 +76,9 @@ class Run:
 
     def advance(self) -> float:
         """Asks for a trial and finishes the oldest. Returns the time of the ask."""
-        start = time.perf_counter()
+        start = clock()
         self.waiting.append(self.study.ask(self.space))
-        seconds = time.perf_counter() - start
+        seconds = clock() - start
         if len(self.waiting) > self.scenario.running:
             trial = self.waiting.pop(0)
             x = list(trial.params.values())
@@ -83,9 +93,9 @@ class Run:
         """Times GPSampler on a copy of the study. It starts from its last fit."""
         copy = self.optuna.create_study(directions=self.directions, sampler=self.rival)
         copy.add_trials(self.study.trials)
-        start = time.perf_counter()
+        start = clock()
         copy.ask(self.space)
-        return time.perf_counter() - start
+        return clock() - start
 
 
 def measure(name: str, seed: int, contenders: list[str]) -> dict[str, Row]:

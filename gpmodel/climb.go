@@ -86,6 +86,9 @@ func (d *density) climb(ctx context.Context, starts []estimate, c climbing) (est
 	if math.IsInf(leader.height(), 0) {
 		return nil, 0, errors.New("the density is not finite at any start")
 	}
+	if d.rows >= manyRows {
+		defer leader.evaluator.Spread(c.threads)()
+	}
 	err = leader.advance(ctx, math.MaxInt)
 	theta, height := leader.Best()
 	top := estimate{}

@@ -62,6 +62,7 @@ type density struct {
 	priors    map[string][]prior
 	summands  []*graph.Node // their elements add up to the total
 	total     *graph.Node
+	rows      int
 }
 
 // fitJitter keeps data without noise factorizable at every length scale that
@@ -71,7 +72,7 @@ const fitJitter = 1e-10
 // newDensity omits what no variable affects. It divides all variances by the first
 // term's, which saves some n×n matrices.
 func newDensity(p preset, s sample) *density {
-	d := &density{Graph: graph.NewLazy(), priors: map[string][]prior{}}
+	d := &density{Graph: graph.NewLazy(), priors: map[string][]prior{}, rows: len(s.Y)}
 	logSignal := d.variable(p.terms[0].name, p.terms[0].variance)
 	perSignal := d.Exp(d.Affine(logSignal, -1, 0))
 

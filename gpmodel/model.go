@@ -19,6 +19,7 @@ import (
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/normal"
+	"github.com/kgopt/kgopt/internal/parallel"
 	"github.com/kgopt/kgopt/internal/simd"
 )
 
@@ -116,7 +117,6 @@ func New(ctx context.Context, kernel Kernel, h Hyperparameters, data Data) (m *M
 func (m *Model) factorize(ctx context.Context, noise []float64) error {
 	n := len(noise)
 	m.factor = make([]float64, n*n)
-	cancelled := func() bool { return ctx.Err() != nil }
 	for ; m.jitter < 2*lastJitter; m.jitter = max(10*m.jitter, firstJitter) {
 		if err := m.correlate(ctx, m.factor, m.scaled); err != nil {
 			return err
@@ -127,20 +127,30 @@ func (m *Model) factorize(ctx context.Context, noise []float64) error {
 			}
 			m.factor[i*n+i] += v + m.jitter
 		}
-		sound := simd.Cholesky(m.factor, n, cancelled)
+		sound := cholesky(ctx, m.factor, n)
 		for i := 0; i < n && sound; i++ {
 			sound = m.factor[i*n+i] > math.Sqrt(smallestPivot)
 		}
-		if sound || cancelled() {
+		if sound || ctx.Err() != nil {
 			return ctx.Err()
 		}
 	}
 	return fmt.Errorf("gpmodel: kernel %T is not positive definite on this data, even with jitter %g", m.kernel, lastJitter)
 }
 
+func cholesky(ctx context.Context, a []float64, n int) bool {
+	cancelled := func() bool { return ctx.Err() != nil }
+	team := parallel.TeamFor(ctx, n >= manyRows)
+	defer team.Close()
+	if team.Size() == 1 {
+		return simd.Cholesky(a, n, cancelled)
+	}
+	return simd.CholeskyOn(team.Loop, a, n, cancelled)
+}
+
 // correlate fills out with the correlations between the scaled points and the model's own.
 func (m *Model) correlate(ctx context.Context, out, points []float64) error {
-	_, err := mapRows(ctx, out, points, m.Dim(), func(g *graph.Graph, rows *graph.Node) *graph.Node {
+	_, err := m.mapRows(ctx, out, points, func(g *graph.Graph, rows *graph.Node) *graph.Node {
 		return m.correlation(g, rows, m.observedIn(g))
 	})
 	return err

@@ -1,23 +1,27 @@
 package gpmodel
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/guard"
+	"github.com/kgopt/kgopt/internal/parallel"
 	"github.com/kgopt/kgopt/internal/simd"
 )
 
 // chunkRows bounds the memory and the time between looks at the context.
 const chunkRows = 32
 
-// mapRows applies a graph to points of the given dimension, a chunk at a time.
+// mapRows applies a graph to points, a chunk at a time.
 // build returns the results for its rows, in their order. They go to out, which
 // is allocated if nil.
-func mapRows(ctx context.Context, out, points []float64, dim int, build func(g *graph.Graph, rows *graph.Node) *graph.Node) (_ []float64, err error) {
+func (m *Model) mapRows(
+	ctx context.Context, out, points []float64, build func(g *graph.Graph, rows *graph.Node) *graph.Node,
+) (_ []float64, err error) {
 	defer guard.Recover("gpmodel: panic", &err)
+	dim := m.Dim()
 	count := len(points) / dim
 	if count == 0 {
 		return nil, nil
@@ -31,15 +35,25 @@ func mapRows(ctx context.Context, out, points []float64, dim int, build func(g *
 	}
 	defer program.Close()
 	_, outputs, _ := program.Sizes()
-	width, evaluator := outputs/rows, program.NewEvaluator()
+	width := outputs / rows
 	if out == nil {
 		out = make([]float64, count*width)
 	}
-	for chunk := range chunks {
-		from := min(chunk*rows, count-rows) // the last chunk overlaps the one before
-		if err := errors.Join(ctx.Err(), evaluator.Evaluate(points[from*dim:][:rows*dim], out[from*width:][:outputs], nil)); err != nil {
-			return nil, err
+	team := parallel.TeamFor(ctx, chunks > 1 && count*len(m.points) >= manyRows*manyRows)
+	defer team.Close()
+	evaluators := make([]*graph.Evaluator, team.Size())
+	evaluate := func(member, from int) error {
+		if evaluators[member] == nil {
+			evaluators[member] = program.NewEvaluator()
 		}
+		return cmp.Or(ctx.Err(), evaluators[member].Evaluate(points[from*dim:][:rows*dim], out[from*width:][:outputs], nil))
+	}
+	err = team.For(0, chunks-1, func(member, chunk int) error { return evaluate(member, chunk*rows) })
+	if err == nil {
+		err = evaluate(0, count-rows) // the last chunk overlaps the one before
+	}
+	if err != nil {
+		return nil, err
 	}
 	return out, nil
 }
@@ -48,7 +62,7 @@ func (m *Model) evaluate(ctx context.Context, points [][]float64, build func(p *
 	if err := guard.Points("gpmodel: point", points, m.Dim()); err != nil {
 		return nil, err
 	}
-	return mapRows(ctx, nil, slices.Concat(points...), m.Dim(), func(g *graph.Graph, rows *graph.Node) *graph.Node {
+	return m.mapRows(ctx, nil, slices.Concat(points...), func(g *graph.Graph, rows *graph.Node) *graph.Node {
 		return build(m.Posterior(g), rows)
 	})
 }

@@ -60,6 +60,7 @@ func (g *Graph) arithmetic(name string, how *operator, a, b *Node, adjoint func(
 		},
 	}
 	how.setKernel(o, operands[0], operands[1])
+	o.spreadElements()
 	o.facts.symmetric = operands[0].symmetric && br*bc == 1 || operands[1].symmetric && ar*ac == 1
 	return g.apply(o, a, b)
 }

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/kgopt/kgopt/internal/plan"
+	"github.com/kgopt/kgopt/internal/simd"
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
@@ -57,11 +58,11 @@ type cpuStep struct {
 // that two evaluators share none.
 const cacheLine = 8
 
-func (c *cpuProgram) newRunner() runner {
+func (c *cpuProgram) newRunner(loop *simd.Loop) runner {
 	buffers := c.allocate()
 	inputs := subset.Pick(buffers, c.plan.Inputs)
-	forward := c.bind(c.plan.Forward, c.plan.Outputs, buffers)
-	backward := c.bind(c.plan.Backward, c.plan.Gradients, buffers)
+	forward := c.bind(c.plan.Forward, c.plan.Outputs, buffers, loop)
+	backward := c.bind(c.plan.Backward, c.plan.Gradients, buffers, loop)
 	return func(count int, in, outputs, gradients []float64) error {
 		for range count {
 			for i, buffer := range inputs {
@@ -101,7 +102,7 @@ func (c *cpuProgram) allocate() [][]float64 {
 	return buffers
 }
 
-func (c *cpuProgram) bind(steps []plan.Step, results []int, buffers [][]float64) *cpuPass {
+func (c *cpuProgram) bind(steps []plan.Step, results []int, buffers [][]float64, loop *simd.Loop) *cpuPass {
 	pass, operands := &cpuPass{steps: make([]cpuStep, 0, len(steps)), stale: math.MaxUint64}, make([][]float64, 0, 2*len(steps))
 	for _, s := range steps {
 		if s.Op == "slice" { // no step writes to its operands, so a view does for a copy
@@ -111,7 +112,8 @@ func (c *cpuProgram) bind(steps []plan.Step, results []int, buffers [][]float64)
 		for _, index := range s.In {
 			operands = append(operands, buffers[index])
 		}
-		pass.steps = append(pass.steps, cpuStep{s.Code.Kernel(), buffers[s.Out], operands[len(operands)-len(s.In):], c.plan.Values[s.Out].Inputs})
+		in := operands[len(operands)-len(s.In):]
+		pass.steps = append(pass.steps, cpuStep{kernelOn(loop, s.Code), buffers[s.Out], in, c.plan.Values[s.Out].Inputs})
 	}
 	pass.results = subset.Pick(buffers, results)
 	return pass

@@ -3,6 +3,7 @@ package graph
 import (
 	"github.com/kgopt/kgopt/internal/cuda"
 	"github.com/kgopt/kgopt/internal/plan"
+	"github.com/kgopt/kgopt/internal/simd"
 )
 
 type cudaDevice struct{ gpu *cuda.Device }
@@ -30,5 +31,5 @@ func (d cudaDevice) load(_ *Graph, _ []*Node, p *plan.Plan) (loaded, error) {
 // cudaProgram's evaluators hold nothing: launches take turns, in one buffer.
 type cudaProgram struct{ program *cuda.Program }
 
-func (c cudaProgram) newRunner() runner { return c.program.Run }
-func (c cudaProgram) close() error      { return c.program.Close() }
+func (c cudaProgram) newRunner(*simd.Loop) runner { return c.program.Run }
+func (c cudaProgram) close() error                { return c.program.Close() }

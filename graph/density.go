@@ -15,10 +15,12 @@ func (g *Graph) GaussianLogDensity(residual, covariance, noise *Node) *Node {
 	if rows, columns := g.Dims(covariance); rows != n || columns != n || size(g.shape(noise)) != n {
 		return g.Failf("GaussianLogDensity: shapes %v, %v and %v do not match", g.shape(residual), g.shape(covariance), g.shape(noise))
 	}
-	parts := &op{name: "gaussian_log_density", sizes: []int{n}, shape: []int{n * n}, kernel: func(out []float64, in [][]float64) {
+	spread := func(loop simd.Loop, out []float64, in [][]float64) {
 		rest := out[1+n+n*n:]
-		out[0] = logDensity(out[1:][:n], out[1+n:][:n*n], rest[:n], in[0], in[1], in[2], rest[n:])
-	}}
+		out[0] = logDensity(loop, out[1:][:n], out[1+n:][:n*n], rest[:n], in[0], in[1], in[2], rest[n:])
+	}
+	parts := &op{name: "gaussian_log_density", sizes: []int{n}, shape: []int{n * n}, spread: spread}
+	parts.kernel = func(out []float64, in [][]float64) { spread(nil, out, in) }
 	density := g.withSavedPartials(parts, nil, []int{n, n * n, n}, residual, covariance, noise)
 	if o := g.known(density).op; o != nil {
 		adjoint := o.adjoint
@@ -34,13 +36,13 @@ func (g *Graph) GaussianLogDensity(residual, covariance, noise *Node) *Node {
 
 // logDensity also fills in the partial derivatives. With α = K⁻¹r they are -α
 // for the residual and (ααᵀ - K⁻¹)/2 for K.
-func logDensity(dResidual, dCovariance, dNoise, residual, covariance, noise, scratch []float64) float64 {
+func logDensity(loop simd.Loop, dResidual, dCovariance, dNoise, residual, covariance, noise, scratch []float64) float64 {
 	n, k, alpha := len(residual), dCovariance, dResidual
 	copy(k, covariance)
 	for i, v := range noise {
 		k[i*n+i] += v
 	}
-	if !simd.Cholesky(k, n, nil) {
+	if !simd.CholeskyOn(loop, k, n, nil) {
 		clear(dResidual)
 		clear(dCovariance)
 		clear(dNoise)
@@ -53,7 +55,7 @@ func logDensity(dResidual, dCovariance, dNoise, residual, covariance, noise, scr
 		value -= math.Log(k[i*n+i])
 	}
 	simd.SolveLowerT(alpha, k, 1, n)
-	simd.CholeskyInverse(k, n, scratch, nil)
+	simd.CholeskyInverseOn(loop, k, n, scratch)
 	for i, a := range alpha {
 		row := k[i*n:][:n]
 		simd.Affine(row, row, -0.5, 0)

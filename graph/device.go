@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/kgopt/kgopt/internal/plan"
+	"github.com/kgopt/kgopt/internal/simd"
 )
 
 // Device is where programs run. A nil Device stands for the CPU.
@@ -20,7 +21,8 @@ type Device interface {
 
 // loaded is a program on its device.
 type loaded interface {
-	newRunner() runner
+	// newRunner returns one that may use the loop, whenever that is not nil.
+	newRunner(loop *simd.Loop) runner
 	close() error
 }
 

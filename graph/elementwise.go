@@ -45,6 +45,7 @@ func (g *Graph) Affine(x *Node, scale, shift float64) *Node {
 		simd.Affine(out, in[0], scale, shift)
 	}, nil, scale, shift)
 	o.adjoint = func(_ int, _, upstream *Node) *Node { return g.Affine(upstream, scale, 0) }
+	o.spreadElements()
 	return g.apply(o, x)
 }
 
@@ -101,14 +102,18 @@ func (g *Graph) NormalPDF(x *Node) *Node {
 
 // AtLeast returns max(x, floor). The derivative at the floor is zero.
 func (g *Graph) AtLeast(x *Node, floor float64) *Node {
-	above := each(func(v float64) float64 {
-		if v > floor {
-			return 1
+	above := func(out []float64, in [][]float64) {
+		for i, v := range in[0] {
+			out[i] = float64(asInt(v > floor))
 		}
-		return 0
-	})
+	}
+	atLeast := func(out []float64, in [][]float64) {
+		for i, v := range in[0] {
+			out[i] = max(v, floor)
+		}
+	}
 	derivative := func(*Node) *Node { return g.apply(g.elementwise("above", x, above, nil, floor), x) }
-	return g.apply(g.elementwise("at_least", x, each(func(v float64) float64 { return max(v, floor) }), derivative, floor), x)
+	return g.apply(g.elementwise("at_least", x, atLeast, derivative, floor), x)
 }
 
 // LogNormalCDF returns log Φ(x), accurately in both tails.

@@ -26,6 +26,7 @@ type op struct {
 	// One of the two is set: newKernel when the code needs scratch space.
 	kernel    plan.Kernel
 	newKernel func() plan.Kernel
+	spread    spreadKernel // nil unless the op is large, and can be divided
 
 	// adjoint returns the gradient of operand i, given that of the output. It
 	// is nil for ops that occur only inside adjoints.

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/kgopt/kgopt/internal/guard"
+	"github.com/kgopt/kgopt/internal/simd"
 )
 
 // Program is a compiled graph. It is safe for concurrent use.
@@ -31,13 +32,16 @@ func (p *Program) Close() error {
 
 // NewEvaluator returns an evaluator with buffers of its own.
 func (p *Program) NewEvaluator() *Evaluator {
-	return &Evaluator{program: p, run: p.loaded.newRunner()}
+	e := &Evaluator{program: p}
+	e.run = p.loaded.newRunner(&e.loop)
+	return e
 }
 
 // Evaluator runs a program. Each goroutine needs its own.
 type Evaluator struct {
 	program *Program
 	run     runner
+	loop    simd.Loop // nil unless the work is spread
 }
 
 // Evaluate runs the program once for each set of inputs, laid end to end in

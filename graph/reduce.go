@@ -62,7 +62,7 @@ func (g *Graph) RowMaxima(x *Node) *Node {
 		name: "row_maxima", shape: []int{rows}, sizes: sizes,
 		kernel: func(out []float64, in [][]float64) {
 			for r := range out {
-				out[r] = slices.Max(in[0][r*columns:][:columns])
+				out[r] = largest(in[0][r*columns:][:columns])
 			}
 		},
 		adjoint: func(_ int, maxima, upstream *Node) *Node {
@@ -79,6 +79,17 @@ func (g *Graph) RowMaxima(x *Node) *Node {
 			}, x, maxima, upstream)
 		},
 	}, x)
+}
+
+// largest is slices.Max, less the care for the sign of zero that makes each of its steps wait for the last.
+func largest(values []float64) float64 {
+	top := values[0]
+	for _, v := range values[1:] {
+		if !(v <= top) && !math.IsNaN(top) {
+			top = v
+		}
+	}
+	return top
 }
 
 // LogMeanExp returns the logarithm of the mean of eˣ over all elements, as a

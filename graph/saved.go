@@ -28,14 +28,22 @@ func (g *Graph) withSavedPartials(parts *op, shape []int, widths []int, operands
 		if size(wanted) != rows*width {
 			scaledShape = []int{rows, width}
 		}
-		return g.sumTo(g.apply(&op{
+		scaled := &op{
 			name: "scale_saved", shape: scaledShape, sizes: []int{offset, rows, width},
 			kernel: func(out []float64, in [][]float64) {
 				for r, scale := range in[1] {
 					simd.Affine(out[r*width:][:width], in[0][offset+r*width:][:width], scale, 0)
 				}
 			},
-		}, saved, upstream), wanted)
+		}
+		if rows == 1 && width >= 2*partSize {
+			scaled.spread = func(loop simd.Loop, out []float64, in [][]float64) {
+				loop.Ranges(width, partSize, func(from, to int) {
+					simd.Affine(out[from:to], in[0][offset+from:offset+to], in[1][0], 0)
+				})
+			}
+		}
+		return g.sumTo(g.apply(scaled, saved, upstream), wanted)
 	}
 	return g.apply(value, append([]*Node{saved}, operands...)...)
 }

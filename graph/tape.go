@@ -7,6 +7,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/kgopt/kgopt/internal/plan"
+	"github.com/kgopt/kgopt/internal/simd"
 )
 
 // TapeMachine returns gorgonia's own interpreter, as a device. It is slow, and
@@ -31,7 +32,7 @@ type tapeProgram struct {
 
 func (*tapeProgram) close() error { return nil }
 
-func (t *tapeProgram) newRunner() runner {
+func (t *tapeProgram) newRunner(*simd.Loop) runner {
 	return func(count int, inputs, outputs, gradients []float64) (err error) {
 		gorgoniaGlobals.Lock()
 		defer gorgoniaGlobals.Unlock()

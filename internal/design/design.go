@@ -38,14 +38,10 @@ func CentreFirst(points [][]float64, axis int) {
 // any count. Those steps grow alike as dim rises, so above 12 dimensions it
 // returns a Latin hypercube.
 func QuasiRandom(rng *rand.Rand, count, dim int) [][]float64 {
-	if dim > 12 {
+	if dim >= len(gammas) {
 		return LatinHypercube(rng, count, dim)
 	}
-	gamma := 1.5
-	for range 40 {
-		gamma = math.Pow(1+gamma, 1/float64(dim+1))
-	}
-	points, step := Rows(count, dim), 1.0
+	points, step, gamma := Rows(count, dim), 1.0, gammas[dim]
 	for axis := range dim {
 		step /= gamma
 		u := rng.Float64()
@@ -58,6 +54,17 @@ func QuasiRandom(rng *rand.Rand, count, dim int) [][]float64 {
 	}
 	return points
 }
+
+// gammas has γ for each number of dimensions.
+var gammas = func() (roots [13]float64) {
+	for dim := range roots {
+		roots[dim] = 1.5
+		for range 40 {
+			roots[dim] = math.Pow(1+roots[dim], 1/float64(dim+1))
+		}
+	}
+	return roots
+}()
 
 // Rows returns points at the origin, in one allocation.
 func Rows(count, dim int) [][]float64 {

@@ -164,6 +164,9 @@ func (p Param) normalize(value any) (any, error) {
 			return p.level(int(math.Round(steps))), nil
 		}
 	}
+	if _, isFloat := value.(float64); isFloat {
+		return value, nil // which need not be boxed again
+	}
 	return v, nil
 }
 

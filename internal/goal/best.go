@@ -59,7 +59,9 @@ func (b Best) In(g *graph.Graph) *incumbent.Posteriors {
 }
 
 func (Best) Locate(s *incumbent.State, rng *rand.Rand) (incumbent.LogGain, error) {
-	return logEnvelopeGain, s.FindPeak(rng)
+	err := s.FindPeak(rng)
+	s.DrawFewFantasies(rng, len(s.Others))
+	return logEnvelopeGain, err
 }
 
 func (Best) after(g *graph.Graph, o incumbent.Objective, points, x, z, weights *graph.Node, origin float64) *graph.Node {

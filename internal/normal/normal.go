@@ -50,7 +50,7 @@ func continuedFraction(c float64, depth int) (mills, gap float64) {
 // Tail returns Mills' ratio Φ(-c)/φ(c) and the gap h(-c)/φ(c), for c ≥ 0.
 func Tail(c float64) (mills, gap float64) {
 	if !(c < tableEnd) {
-		return continuedFraction(c, 12)
+		return farTail(c)
 	}
 	i := int(c * tableDensity)
 	a, t := &millsTable[i], c-(float64(i)+0.5)/tableDensity
@@ -62,10 +62,28 @@ func Tail(c float64) (mills, gap float64) {
 	return mills, gap
 }
 
+// farTail is Tail by its asymptotic series, which takes one division where the fraction takes a dozen.
+func farTail(c float64) (mills, gap float64) {
+	const terms = 12
+	r := 1 / c
+	gap = 1
+	for k := terms; k > 0; k-- {
+		gap = 1 - float64(2*k+1)*r*r*gap
+	}
+	gap *= r * r
+	return r * (1 - gap), gap
+}
+
+// vanishing is the z from which the density underflows.
+const vanishing = 38.7
+
 func density(z float64) float64 { return math.Exp(-z*z/2 - LogSqrt2Pi) }
 
 // LogCDF returns log Φ(z).
 func LogCDF(z float64) float64 {
+	if z > vanishing {
+		return 0
+	}
 	mills, _ := Tail(math.Abs(z))
 	if z > 0 {
 		return math.Log1p(-density(z) * mills)
@@ -75,6 +93,9 @@ func LogCDF(z float64) float64 {
 
 // LogCDFSlope returns the derivative of LogCDF, φ(z)/Φ(z).
 func LogCDFSlope(z float64) float64 {
+	if z > vanishing {
+		return 0
+	}
 	mills, _ := Tail(math.Abs(z))
 	if z > 0 {
 		d := density(z)

@@ -77,6 +77,17 @@ func (t *Team) For(member, count int, body func(member, i int) error) error {
 	return nil
 }
 
+// Loop is For, for the goroutine that made the team and a body that returns no error. It passes on a panic.
+func (t *Team) Loop(count int, body func(i int)) {
+	err := t.For(0, count, func(_, i int) error {
+		body(i)
+		return nil
+	})
+	if err != nil {
+		panic(err)
+	}
+}
+
 func (t *Team) announce(change func()) {
 	t.mu.Lock()
 	change()

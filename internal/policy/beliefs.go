@@ -10,6 +10,7 @@ import (
 	"github.com/kgopt/kgopt/acquisitions"
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/outcome"
+	"github.com/kgopt/kgopt/internal/parallel"
 )
 
 // Beliefs are what the trials of a history show.
@@ -37,6 +38,7 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 	if p.beliefs != nil && p.beliefs.trials == len(h.Trials)+len(h.Earlier) {
 		return p.beliefs, nil
 	}
+	ctx = parallel.Allow(ctx, p.Search.Threads)
 	p.Forget() // a large factor is better freed before the next is made
 	b, campaigns := &Beliefs{trials: len(h.Trials) + len(h.Earlier)}, p.campaigns(h)
 	opts := p.modelOptions(History{Trials: slices.Concat(h.Trials, h.Earlier)}.tried())

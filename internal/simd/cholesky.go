@@ -1,25 +1,23 @@
 package simd
 
-import "math"
+import (
+	"math"
+	"sync/atomic"
+)
 
 // Cholesky replaces the full symmetric matrix a (n×n) by its lower triangular
 // factor L, with zeros above the diagonal. It returns false, leaving a spoilt,
 // if a pivot is not positive and finite or if stop returns true. stop may be
 // nil; otherwise it is polled first, and then every few milliseconds.
-func Cholesky(a []float64, n int, stop func() bool) bool {
+func Cholesky(a []float64, n int, stop func() bool) bool { return CholeskyOn(nil, a, n, stop) }
+
+// CholeskyOn is Cholesky, with the same result, on the loop's goroutines. Any of them may poll.
+func CholeskyOn(loop Loop, a []float64, n int, stop func() bool) bool {
 	need(a, n, n)
 	for i := 0; i < n; i += solveBlock {
-		// A block of rows of L solves a system with the rows above it.
 		size, rows := min(solveBlock, n-i), a[i*n:]
-		if stopped(stop) || !solveLower(rows, a, size, i, n, stop) {
+		if stopped(stop) || i > 0 && !eliminate(loop, a, i, size, n, stop) {
 			return false
-		}
-		const height = 12
-		for r := 0; r < size && i > 0; r += height {
-			if stopped(stop) {
-				return false
-			}
-			blockedDots(rows[r*n+i+r:], rows[r*n:], rows[r*n:], min(height, size-r), i, size-r, n, n, n, true)
 		}
 		if !factorUpper(rows[i:], size, n) {
 			return false
@@ -30,6 +28,40 @@ func Cholesky(a []float64, n int, stop func() bool) bool {
 		}
 	}
 	return true
+}
+
+// eliminate takes the rows above i out of the block of rows that starts there, which
+// solves a system with them. It reports whether it finished.
+func eliminate(loop Loop, a []float64, i, size, n int, stop func() bool) bool {
+	const solvedTogether, height = 2 * panel, 12
+	rows := a[i*n:]
+	if loop != nil {
+		var spoilt atomic.Bool
+		loop.Ranges(size, solvedTogether, func(from, to int) {
+			if !solveLower(rows[from*n:], a, to-from, i, n, stop) {
+				spoilt.Store(true)
+			}
+		})
+		loop.Ranges(size, height, func(from, to int) { subtractDots(rows, from, to, i, size, n) })
+		return !spoilt.Load()
+	}
+	for r := 0; r < size; r += solvedTogether {
+		if !solveLower(rows[r*n:], a, min(solvedTogether, size-r), i, n, stop) {
+			return false
+		}
+	}
+	for r := 0; r < size; r += height {
+		if stopped(stop) {
+			return false
+		}
+		subtractDots(rows, r, min(r+height, size), i, size, n)
+	}
+	return true
+}
+
+// subtractDots updates some rows of the upper triangle of a block that starts at column i.
+func subtractDots(rows []float64, from, to, i, size, n int) {
+	blockedDots(rows[from*n+i+from:], rows[from*n:], rows[from*n:], to-from, i, size-from, n, n, n, true)
 }
 
 // factorUpper replaces the upper triangle of an n×n block by Lᵀ, whose rows,
@@ -104,16 +136,43 @@ func CholeskyInverse(a []float64, n int, scratch []float64, stop func() bool) {
 	}
 	// With W = L⁻¹ the inverse is WᵀW. A strip of its rows needs the rows of W from
 	// there down, so it can replace its own.
-	const height = 12
-	for i := 0; i < n && !stopped(stop); i += height {
-		h := min(height, n-i)
-		width := i + h
-		blockedProduct(scratch, a[i*n+i:], a[i*n:], h, n-i, width, width, 1, n, n, false)
-		for r := range h {
-			copy(a[(i+r)*n:][:width], scratch[r*width:])
-		}
+	for i := 0; i < n && !stopped(stop); i += inverseStrip {
+		multiplyStrip(scratch, a, i, n)
+		storeStrip(a, scratch, i, n)
 	}
 	mirror(a, n, n, 1)
+}
+
+// CholeskyInverseOn is CholeskyInverse, with the same result, on the loop's goroutines.
+func CholeskyInverseOn(loop Loop, a []float64, n int, scratch []float64) {
+	if loop == nil || n <= solveBlock {
+		CholeskyInverse(a, n, scratch, nil)
+		return
+	}
+	need(a, n, n)
+	need(scratch, n, n)
+	// Each part has the scratch space of its own rows, and is stored once no other reads a.
+	loop.Ranges(n, panel, func(j, to int) { solvePanel(scratch[j*n:], a, j, to-j, n, nil) })
+	loop.Ranges(n, panel, func(j, to int) { storePanel(a, scratch[j*n:], j, to-j, n) })
+	loop.Ranges(n, inverseStrip, func(i, _ int) { multiplyStrip(scratch[i*n:], a, i, n) })
+	loop.Ranges(n, inverseStrip, func(i, _ int) { storeStrip(a, scratch[i*n:], i, n) })
+	mirror(a, n, n, 1)
+}
+
+// inverseStrip is how many rows of WᵀW are computed together.
+const inverseStrip = 12
+
+// multiplyStrip computes those from row i, as far as the diagonal.
+func multiplyStrip(strip, w []float64, i, n int) {
+	h := min(inverseStrip, n-i)
+	blockedProduct(strip, w[i*n+i:], w[i*n:], h, n-i, i+h, i+h, 1, n, n, false)
+}
+
+func storeStrip(a, strip []float64, i, n int) {
+	h := min(inverseStrip, n-i)
+	for r := range h {
+		copy(a[(i+r)*n:][:i+h], strip[r*(i+h):])
+	}
 }
 
 // invertFactor replaces L by L⁻¹, and reports whether it finished. A panel of its
@@ -128,23 +187,34 @@ func invertFactor(a []float64, n int, scratch []float64, stop func() bool) bool 
 		scratch = aligned(scratch)
 	}
 	for j := 0; j < n; j += columns {
-		size, trailing := n-j, a[j*n+j:]
-		width := min(columns, size)
-		p := scratch[:size*width]
-		clear(p)
-		for i := range width {
-			p[i*width+i] = 1
+		width := min(columns, n-j)
+		if !solvePanel(scratch, a, j, width, n, stop) {
+			return false
 		}
-		const height = 60
-		for i := 0; i < size; i += height {
-			if stopped(stop) {
-				return false
-			}
-			substitute(p, trailing, i, min(i+height, size), width, 0, width, 0, n, 1)
-		}
-		for i := range size {
-			copy(trailing[i*n:][:width], p[i*width:])
-		}
+		storePanel(a, scratch, j, width, n)
 	}
 	return true
+}
+
+// solvePanel sets p to the columns of L⁻¹ from j on, and from that row down.
+func solvePanel(p, l []float64, j, width, n int, stop func() bool) bool {
+	size := n - j
+	clear(p[:size*width])
+	for i := range width {
+		p[i*width+i] = 1
+	}
+	const height = 60
+	for i := 0; i < size; i += height {
+		if stopped(stop) {
+			return false
+		}
+		substitute(p, l[j*n+j:], i, min(i+height, size), width, 0, width, 0, n, 1)
+	}
+	return true
+}
+
+func storePanel(a, p []float64, j, width, n int) {
+	for i := range n - j {
+		copy(a[(j+i)*n+j:][:width], p[i*width:])
+	}
 }

@@ -22,6 +22,14 @@ func (s *State) DrawFantasies(rng *rand.Rand, models int) {
 	s.Fantasies = drawFantasies(rng, cmp.Or(s.opts.Fantasies, outcomeFantasies), models)
 }
 
+// DrawFewFantasies is DrawFantasies for a score that is exact in the leading outcome. Half as
+// many then rank candidates as well, so only a value that is final takes all.
+func (s *State) DrawFewFantasies(rng *rand.Rand, models int) {
+	if !s.Thorough && models > 0 {
+		s.Fantasies = drawFantasies(rng, cmp.Or(s.opts.Fantasies, outcomeFantasies/2), models)
+	}
+}
+
 func drawFantasies(rng *rand.Rand, count, channels int) [][]float64 {
 	fantasies := make([][]float64, count)
 	for range channels {

@@ -55,8 +55,16 @@ func (s *search) follows() bool {
 // follow is best, from the trail. It returns nil if that leads to no allowed point.
 func (s *search) follow() (*start, error) {
 	m, t, seed := s.proposable(), s.trail, s.rng.Uint64()
-	var plateau scaled.Surface
 	err := s.state.Pool.Together(0, func(member int) error {
+		plateau, err := s.plateau(member)
+		if err == nil {
+			t.plateau, err = renew(member, plateau, m, t.plateau, s.plateauPoints(m, seed), plateauApart)
+		}
+		if fine := m.InDetail(); err == nil && m.Detail < 1 {
+			t.detail, err = renew(member, plateau, fine, t.detail, s.plateauPoints(fine, seed), plateauApart)
+		}
+		return err
+	}, func(member int) error {
 		spikes, err := s.spikes()
 		if err == nil {
 			spikes.Opening = spikeOpening
@@ -64,15 +72,7 @@ func (s *search) follow() (*start, error) {
 			t.spikes, err = renew(member, spikes, m, t.spikes, fresh, spikesApart)
 		}
 		return err
-	}, func(member int) (err error) {
-		if plateau, err = s.plateau(member); err == nil {
-			t.plateau, err = renew(member, plateau, m, t.plateau, s.plateauPoints(m, seed), plateauApart)
-		}
-		return err
 	}, s.scorer.compile)
-	if err == nil && m.Detail < 1 {
-		t.detail, err = renew(0, plateau, m.InDetail(), t.detail, s.plateauPoints(m.InDetail(), seed), plateauApart)
-	}
 	if err != nil {
 		return nil, err
 	}

@@ -96,7 +96,7 @@ func (j *Job) next(p incumbent.Problem) (r Result, joint bool, err error) {
 		}
 		var peak []float64
 		formula := s.scorer.formula
-		if r, err = s.suggest(p); err == nil && !formula.Uniform {
+		if r, err = s.suggest(p); err == nil && !formula.Uniform && !s.follows() {
 			peak, err = s.state.Overlooked(r.X, r.Inner)
 		}
 		if err == nil {

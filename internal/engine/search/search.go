@@ -120,9 +120,7 @@ func (s *search) candidates() [][]float64 {
 		return m.Table
 	}
 	count := s.share(s.effort.screened)
-	// Without inner points screening is exact and cheap. It must also find
-	// what the proposals leave out: learning about other outcomes.
-	if s.scorer.inner == nil || len(s.state.Others) > 0 {
+	if s.scorer.inner == nil { // screening is then exact and cheap
 		count *= cheapScreening
 	}
 	near := s.state.Choices.Around(s.rng, s.state.Peaks, count, screenedShell)
