@@ -22,8 +22,8 @@ type claim struct {
 
 var (
 	numbers = Space{
-		Real("x", -2, 6), LogReal("r", 0.01, 50), Integer("n", 0, 40), Stepped("s", 0, 3, 0.25), Discrete("d", 0, 1, 8, 20),
-		LogInteger("m", 1, 3000),
+		Real("x", -2, 6), LogReal("r", 0.01, 50), Integer("n", 0, 40), Stepped("s", 0, 3, 0.25),
+		Discrete("d", 0, 1, 8, 20), LogInteger("m", 1, 3000),
 	}
 	choices = Space{Categorical("k", "u", "v", "w"), Ordered("o", "u", "v", "w"), Real("z", 0, 1).When("k", "u", "v")}
 )
@@ -41,7 +41,8 @@ func randomComparison(rng *rand.Rand, near Point) claim {
 	case 2:
 		return claim{"k = o", func(p Point) bool { return p["k"] == p["o"] }}
 	case 3:
-		return claim{fmt.Sprintf("%s in (%v, 1)", a, near[a]), func(p Point) bool { return p[a] == near[a] || p.Float(a) == 1 }}
+		text := fmt.Sprintf("%s in (%v, 1)", a, near[a])
+		return claim{text, func(p Point) bool { return p[a] == near[a] || p.Float(a) == 1 }}
 	}
 	form := pick(rng, []struct {
 		text  string
@@ -59,7 +60,8 @@ func randomComparison(rng *rand.Rand, near Point) claim {
 		rounding = 1e-9
 	}
 	above := rng.IntN(2) == 0
-	text := fmt.Sprint(strings.NewReplacer("A", a, "B", b).Replace(form.text), map[bool]string{true: " > ", false: " <= "}[above], limit)
+	relation := map[bool]string{true: " > ", false: " <= "}[above]
+	text := fmt.Sprint(strings.NewReplacer("A", a, "B", b).Replace(form.text), relation, limit)
 	return claim{text, func(p Point) bool { return (form.value(p.Float(a), p.Float(b)) > limit+rounding) == above }}
 }
 
@@ -83,12 +85,14 @@ func randomRules(rng *rand.Rand) (space Space, opts Options, claims []claim) {
 		witness["x"], witness[pick(rng, "s", "d")] = 0.0, 0.0
 		opts.AtMost = []string{"2 of x,n,s,d"}
 		claims = append(claims, claim{opts.AtMost[0], func(p Point) bool {
-			return len(slices.DeleteFunc([]string{"x", "n", "s", "d"}, func(name string) bool { return p.Float(name) == 0 })) <= 2
+			isZero := func(name string) bool { return p.Float(name) == 0 }
+			return len(slices.DeleteFunc([]string{"x", "n", "s", "d"}, isZero)) <= 2
 		}})
 	}
 	if total := func(p Point) float64 { return p.Float("x") + p.Float("n") + p.Float("s") }; rng.IntN(3) == 0 {
 		opts.Rules = []string{fmt.Sprint("x + n + s = ", total(witness))}
-		claims = append(claims, claim{opts.Rules[0], func(p Point) bool { return math.Abs(total(p)-total(witness)) < 1e-7 }})
+		holds := func(p Point) bool { return math.Abs(total(p)-total(witness)) < 1e-7 }
+		claims = append(claims, claim{opts.Rules[0], holds})
 	}
 	for range 1 + rng.IntN(3) {
 		c := randomClaim(rng, witness, 2)
@@ -105,7 +109,8 @@ func randomRules(rng *rand.Rand) (space Space, opts Options, claims []claim) {
 		claims = append(claims, claim{"z*r > 2", func(p Point) bool { return !(p.Float("z")*p.Float("r") > 2) }})
 	}
 	if rng.IntN(3) == 0 {
-		opts.Allowed = func(p Point) bool { return math.Abs(math.Log(p.Float("r")/witness.Float("r")))+p.Float("s") < 4 }
+		r := witness.Float("r")
+		opts.Allowed = func(p Point) bool { return math.Abs(math.Log(p.Float("r")/r))+p.Float("s") < 4 }
 		claims = append(claims, claim{"the function", opts.Allowed})
 	}
 	return space, opts, claims
@@ -167,9 +172,12 @@ func TestRandomRulesAreObeyed(t *testing.T) {
 			}
 		}
 		for _, p := range seen {
-			if i := slices.IndexFunc(claims, func(c claim) bool { return !c.holds(p) }); i >= 0 || len(s.Pending()) > 0 {
-				t.Errorf("seed %d, %s: %v breaks %s; %d are pending", seed, method, p, claims[max(i, 0)].text, len(s.Pending()))
+			if i := slices.IndexFunc(claims, func(c claim) bool { return !c.holds(p) }); i >= 0 {
+				t.Errorf("seed %d, %s: %v breaks %s", seed, method, p, claims[i].text)
 			}
+		}
+		if len(s.Pending()) > 0 {
+			t.Errorf("seed %d: %v were told, and are still pending", seed, s.Pending())
 		}
 	}
 }
@@ -189,7 +197,8 @@ func TestTheSearchReachesARulesEdge(t *testing.T) {
 	}}
 	for within, opts := range map[float64]Options{1e-6: texts, 0.1: function} {
 		s := must(NewStudy(reactor, opts))
-		check(s.Tell(Point{"solvent": "thf", "T": 110, "w": 5, "h": 5}, yield(Point{"solvent": "thf", "T": 110, "w": 5, "h": 5})))
+		beyond := Point{"solvent": "thf", "T": 110, "w": 5, "h": 5}
+		check(s.Tell(beyond, yield(beyond)))
 		advance(s, yield, 22)
 		p := must(s.Recommend(ctx)).Point
 		heat, area := 66-p.Float("T"), 16-p.Float("w")*p.Float("h")
@@ -213,7 +222,8 @@ func TestTheRightFewIngredientsAreFound(t *testing.T) {
 func TestNearestUnderRules(t *testing.T) {
 	s := must(NewStudy(reactor, Options{Forbidden: []string{"solvent=thf and T>66"}, Rules: []string{"w*h <= 16"}}))
 	from := Point{"solvent": "thf", "T": 80.0, "w": 8.0, "h": 4.0}
-	if p := must(s.Nearest(from, "w")); p["solvent"] != "thf" || p["T"] != 66.0 || p["w"] != 8.0 || math.Abs(p.Float("h")-2) > 1e-6 {
+	p := must(s.Nearest(from, "w"))
+	if p["solvent"] != "thf" || p["T"] != 66.0 || p["w"] != 8.0 || math.Abs(p.Float("h")-2) > 1e-6 {
 		t.Errorf("keeping w gives %v", p)
 	}
 	if p := must(s.Nearest(from, "T")); p["solvent"] != "dmf" || p["T"] != 80.0 {
@@ -229,15 +239,16 @@ func TestUnsoundRulesAreNamed(t *testing.T) {
 	for want, opts := range map[string]Options{
 		`satisfy "w*h >= 20" together with the ban on "w > 2"`: {
 			Rules: []string{"w*h >= 20", "a*b < 0.5"}, Forbidden: []string{"w > 2", "solvent = thf"}},
-		`satisfy "a + b = 1.5" together with at most "1 of a,b"`: {Rules: []string{"a + b = 1.5"}, AtMost: []string{"1 of a,b"}},
-		`satisfy the function Allowed`:                           {Allowed: func(p Point) bool { return p["a"] == 0.123 }},
-		`panic in Allowed at map[T:`:                             {Allowed: func(Point) bool { panic("no") }},
-		`"T" cannot be left out`:                                 {AtMost: []string{"1 of a,T"}},
-		`forbidden combination "solvent = water"`:                {Forbidden: []string{"solvent = water"}},
-		`"w" is the fidelity, so it cannot take`:                 {Fidelity: "w", Rules: []string{"w*h <= 16"}},
-		`"w" is the fidelity, so a batch`:                        {Fidelity: "w", Same: []string{"w"}},
-		`"z" is conditional`:                                     {Same: []string{"z"}},
-		`Same names "oven"`:                                      {Same: []string{"oven"}},
+		`satisfy "a + b = 1.5" together with at most "1 of a,b"`: {
+			Rules: []string{"a + b = 1.5"}, AtMost: []string{"1 of a,b"}},
+		`satisfy the function Allowed`:            {Allowed: func(p Point) bool { return p["a"] == 0.1 }},
+		`panic in Allowed at map[T:`:              {Allowed: func(Point) bool { panic("no") }},
+		`"T" cannot be left out`:                  {AtMost: []string{"1 of a,T"}},
+		`forbidden combination "solvent = water"`: {Forbidden: []string{"solvent = water"}},
+		`"w" is the fidelity, so it cannot take`:  {Fidelity: "w", Rules: []string{"w*h <= 16"}},
+		`"w" is the fidelity, so a batch`:         {Fidelity: "w", Same: []string{"w"}},
+		`"z" is conditional`:                      {Same: []string{"z"}},
+		`Same names "oven"`:                       {Same: []string{"oven"}},
 	} {
 		if _, err := NewStudy(space, opts); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
@@ -272,14 +283,16 @@ func TestATinyRegionAndALoneCandidateAreFound(t *testing.T) {
 	if gap := closestPair(points, "c0", "c1", "c2", "c3"); gap < 0.05 || gap > 2 {
 		t.Errorf("the design's closest pair is %v apart", gap)
 	}
-	lone := Options{Candidates: []Point{{"c0": 0.7}, {"c0": 57.3}}, Allowed: func(p Point) bool { return p["c0"] == 57.3 }}
+	lone := Options{Candidates: []Point{{"c0": 0.7}, {"c0": 57.3}}}
+	lone.Allowed = func(p Point) bool { return p["c0"] == 57.3 }
 	if p := must(must(NewStudy(space[:1], lone)).Ask(ctx)).Point; p["c0"] != 57.3 {
 		t.Errorf("it suggests %v", p)
 	}
 }
 
 func TestTheDesignGivesEachBatchAnotherSetting(t *testing.T) {
-	s, seen := must(NewStudy(Space{Categorical("k", "a", "b", "c"), Real("x", 0, 1)}, Options{Same: []string{"k"}})), map[any]bool{}
+	s := must(NewStudy(Space{Categorical("k", "a", "b", "c"), Real("x", 0, 1)}, Options{Same: []string{"k"}}))
+	seen := map[any]bool{}
 	for range 3 { // the earlier batches are still pending
 		seen[must(s.AskBatch(ctx, 2))[0].Point["k"]] = true
 	}
@@ -304,6 +317,18 @@ func TestRunKeepsToOneSettingAtATime(t *testing.T) {
 	})
 	if !errors.Is(err, ErrExhausted) || len(order) != 12 {
 		t.Errorf("it ends with %v after %v", err, order)
+	}
+}
+
+func TestASettingWithoutATopCandidateIsPassedOver(t *testing.T) {
+	opts := Options{Same: []string{"k"}, Fidelity: "e", InitialPoints: 4, Acquisition: must(Method("log-ei", 0))}
+	for i := range 12 {
+		opts.Candidates = append(opts.Candidates, Point{"k": []string{"a", "b"}[i%2], "x": i, "e": 1 + i%2})
+	}
+	s := must(NewStudy(Space{Categorical("k", "a", "b"), Integer("x", 0, 11), Integer("e", 1, 2)}, opts))
+	advance(s, func(p Point) float64 { return math.Sin(p.Float("x")) }, 4)
+	if batch := pointsOf(must(s.AskBatch(ctx, 3))); batch[0]["k"] != "b" || batch[2]["k"] != "b" {
+		t.Errorf("it suggests %v", batch)
 	}
 }
 

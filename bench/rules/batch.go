@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/combin"
 
-	. "github.com/kgopt/kgopt"
+	"github.com/kgopt/kgopt"
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/subset"
 )
@@ -21,17 +21,19 @@ type shared struct {
 }
 
 var shareds = []shared{
-	{small{"one solvent", Space{Stepped("a", 0, 100, 10), solvent}, Options{Same: []string{"solvent"}},
+	{small{"one solvent", kgopt.Space{kgopt.Stepped("a", 0, 100, 10), solvent},
+		kgopt.Options{Same: []string{"solvent"}},
 		func(_, _, _ float64, _ string) bool { return true }}, 10, 3},
-	{small{"one temperature", Space{Stepped("a", 0, 100, 10), Stepped("b", 0, 100, 10)},
-		Options{Same: []string{"a"}, Rules: []string{"a*b <= 4000"}},
+	{small{"one temperature", kgopt.Space{kgopt.Stepped("a", 0, 100, 10), kgopt.Stepped("b", 0, 100, 10)},
+		kgopt.Options{Same: []string{"a"}, Rules: []string{"a*b <= 4000"}},
 		func(a, b, _ float64, _ string) bool { return a*b <= 4000 }}, 10, 3},
-	{small{"one temperature, with a ban", Space{Stepped("a", 0, 100, 20), Stepped("b", 0, 100, 20), solvent},
-		Options{Same: []string{"a"}, Forbidden: []string{"solvent=thf and a>66"}},
+	{small{"one temperature, with a ban",
+		kgopt.Space{kgopt.Stepped("a", 0, 100, 20), kgopt.Stepped("b", 0, 100, 20), solvent},
+		kgopt.Options{Same: []string{"a"}, Forbidden: []string{"solvent=thf and a>66"}},
 		func(a, _, _ float64, s string) bool { return s != "thf" || a <= 66 }}, 20, 2},
 }
 
-func matern(p, q Point) float64 {
+func matern(p, q kgopt.Point) float64 {
 	squares := 0.0
 	for _, name := range []string{"a", "b"} {
 		if p[name] != nil {
@@ -45,7 +47,7 @@ func matern(p, q Point) float64 {
 	return (1 + r + r*r/3) * math.Exp(-r)
 }
 
-func covariances(rows, columns []Point) *mat.Dense {
+func covariances(rows, columns []kgopt.Point) *mat.Dense {
 	k := mat.NewDense(len(rows), len(columns), nil)
 	k.Apply(func(i, j int, _ float64) float64 { return matern(rows[i], columns[j]) }, k)
 	return k
@@ -57,8 +59,8 @@ type belief struct {
 	covariance *mat.Dense
 }
 
-func believe(grid []Point, trials []Trial) belief {
-	var tried []Point
+func believe(grid []kgopt.Point, trials []kgopt.Trial) belief {
+	var tried []kgopt.Point
 	var values []float64
 	for _, t := range trials {
 		tried, values = append(tried, t.Point), append(values, t.Value)
@@ -123,12 +125,12 @@ func (b belief) jointKG(batch []int, draws [3][]float64) (total float64) {
 func (c shared) quality(seed uint64) float64 {
 	opts, grid := c.opts, c.grid(c.step)
 	opts.Seed, opts.Hyperparameters, opts.InitialPoints, opts.Threads = seed, known(c.space), 4, 1
-	s := must(NewStudy(c.space, opts))
+	s := must(kgopt.NewStudy(c.space, opts))
 	advance(s, wavy(seed), 2+int(seed%3), c.size)
 	b, same := believe(grid, s.Trials()), opts.Same[0]
 	var ours []int
 	for _, next := range must(s.AskBatch(ctx, c.size)) {
-		ours = append(ours, slices.IndexFunc(grid, func(p Point) bool { return matern(p, next.Point) == 1 }))
+		ours = append(ours, slices.IndexFunc(grid, func(p kgopt.Point) bool { return matern(p, next.Point) == 1 }))
 	}
 	type valued struct {
 		batch []int
@@ -149,7 +151,7 @@ func (c shared) quality(seed uint64) float64 {
 }
 
 // batches lists those that share a parameter.
-func (c shared) batches(grid []Point, same string) (all [][]int) {
+func (c shared) batches(grid []kgopt.Point, same string) (all [][]int) {
 	var settings []any
 	rows := map[any][]int{}
 	for i, p := range grid {

@@ -5,26 +5,27 @@ import (
 	"math"
 	"slices"
 
-	. "github.com/kgopt/kgopt"
+	"github.com/kgopt/kgopt"
 )
 
 // A part is a design problem with known limits, which are either rules or measured.
 type part struct {
 	name  string
-	space Space
+	space kgopt.Space
 	rules []string
 	// evaluate returns the cost, and for each rule an excess that must be at most zero.
-	evaluate    func(Point) (cost float64, excesses []float64)
+	evaluate    func(kgopt.Point) (cost float64, excesses []float64)
 	best, worst float64
 }
 
 var engineering = []part{{
 	name: "pressure vessel",
-	space: Space{
-		Stepped("shell", 0.0625, 6.1875, 0.0625), Stepped("head", 0.0625, 6.1875, 0.0625), Real("R", 10, 200), Real("L", 10, 200),
+	space: kgopt.Space{
+		kgopt.Stepped("shell", 0.0625, 6.1875, 0.0625), kgopt.Stepped("head", 0.0625, 6.1875, 0.0625),
+		kgopt.Real("R", 10, 200), kgopt.Real("L", 10, 200),
 	},
 	rules: []string{"shell >= 0.0193*R", "head >= 0.00954*R", "pi*R^2*L + 4/3*pi*R^3 >= 1296000"},
-	evaluate: func(p Point) (float64, []float64) {
+	evaluate: func(p kgopt.Point) (float64, []float64) {
 		shell, head, r, l := p.Float("shell"), p.Float("head"), p.Float("R"), p.Float("L")
 		return 0.6224*shell*r*l + 1.7781*head*r*r + 3.1661*shell*shell*l + 19.84*shell*shell*r,
 			[]float64{0.0193*r - shell, 0.00954*r - head, 1 - math.Pi*r*r*(l+4*r/3)/1296000}
@@ -32,11 +33,12 @@ var engineering = []part{{
 	best: 6059.714, worst: 770294,
 }, {
 	name:  "spring",
-	space: Space{Real("d", 0.05, 2), Real("D", 0.25, 1.3), Real("N", 2, 15)},
+	space: kgopt.Space{kgopt.Real("d", 0.05, 2), kgopt.Real("D", 0.25, 1.3), kgopt.Real("N", 2, 15)},
 	rules: []string{
-		"D^3*N >= 71785*d^4", "(4*D^2 - d*D)/(12566*(D*d^3 - d^4)) + 1/(5108*d^2) <= 1", "140.45*d >= D^2*N", "d + D <= 1.5",
+		"D^3*N >= 71785*d^4", "(4*D^2 - d*D)/(12566*(D*d^3 - d^4)) + 1/(5108*d^2) <= 1",
+		"140.45*d >= D^2*N", "d + D <= 1.5",
 	},
-	evaluate: func(p Point) (float64, []float64) {
+	evaluate: func(p kgopt.Point) (float64, []float64) {
 		d, coil, n := p.Float("d"), p.Float("D"), p.Float("N")
 		return (n + 2) * coil * d * d, []float64{
 			1 - math.Pow(coil, 3)*n/(71785*math.Pow(d, 4)),
@@ -51,25 +53,25 @@ var engineering = []part{{
 // run returns the regret of the recommendation, and that of the best feasible trial.
 func (c part) run(seed uint64, asRules bool) (recommended, observed float64, wasted int) {
 	const budget = 40
-	opts := Options{Seed: seed, Minimize: true, Threads: 1}
+	opts := kgopt.Options{Seed: seed, Minimize: true, Threads: 1}
 	for i := range c.rules {
-		opts.Constraints = append(opts.Constraints, AtMost(fmt.Sprint(i), 0))
+		opts.Constraints = append(opts.Constraints, kgopt.AtMost(fmt.Sprint(i), 0))
 	}
 	if asRules {
 		opts.Rules, opts.Constraints = c.rules, nil
 	}
-	regret := func(p Point) (_ float64, feasible bool) {
+	regret := func(p kgopt.Point) (_ float64, feasible bool) {
 		cost, excesses := c.evaluate(p)
 		if feasible = slices.Max(excesses) <= 1e-9; !feasible {
 			cost = c.worst
 		}
 		return cost - c.best + 1e-3*c.best, feasible // a tenth of a percent is too little to matter
 	}
-	s, observed := must(NewStudy(c.space, opts)), math.Inf(1)
+	s, observed := must(kgopt.NewStudy(c.space, opts)), math.Inf(1)
 	for range budget {
 		p := must(s.Ask(ctx)).Point
 		cost, excesses := c.evaluate(p)
-		outcome := Outcome{Value: cost, Constraints: map[string]float64{}}
+		outcome := kgopt.Outcome{Value: cost, Constraints: map[string]float64{}}
 		for i := range opts.Constraints {
 			outcome.Constraints[fmt.Sprint(i)] = excesses[i]
 		}

@@ -1,10 +1,6 @@
 package main
 
-import (
-	"testing"
-
-	. "github.com/kgopt/kgopt"
-)
+import "testing"
 
 func TestSuggestionsHaveNearlyTheBestKG(t *testing.T) {
 	for i, c := range smalls {
@@ -26,17 +22,5 @@ func TestThePressureVesselWastesNothing(t *testing.T) {
 	vessel := engineering[0]
 	if regret, _, wasted := vessel.run(1, true); wasted > 0 || regret > 0.1*vessel.best {
 		t.Errorf("the regret is %v, and %d evaluations broke a limit", regret, wasted)
-	}
-}
-
-func BenchmarkSuggestion(b *testing.B) {
-	for _, c := range timedSpaces() {
-		b.Run(c.name, func(b *testing.B) {
-			for b.Loop() {
-				opts := c.opts
-				opts.Hyperparameters, opts.InitialPoints, opts.Threads = known(c.space), 30, 1
-				advance(must(NewStudy(c.space, opts)), wavy(1), 50, 1)
-			}
-		})
 	}
 }

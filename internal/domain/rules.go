@@ -72,13 +72,16 @@ func (d *Domain) restrict(rules Rules) (err error) {
 		d.noteEqualities(merge(all).linear)
 		return nil
 	}
-	// Name only the rules that the conflict needs.
-	for i := len(all) - 1; i >= 0; i-- {
-		if others := slices.Concat(all[:i], all[i+1:]); !satisfiable(others) {
-			all = others
+	// Name only the rules that the conflict needs. Leaving out many at a time spares most searches.
+	for size := max(len(all)/2, 1); size > 0; size /= 2 {
+		for end := len(all); end > 0; end -= size {
+			if others := slices.Concat(all[:max(end-size, 0)], all[end:]); !satisfiable(others) {
+				all = others
+			}
 		}
 	}
-	return fmt.Errorf("kgopt: no setting within the parameters' bounds and steps was found to satisfy %s", merge(all).name)
+	names := merge(all).name
+	return fmt.Errorf("kgopt: no setting within the parameters' bounds and steps was found to satisfy %s", names)
 }
 
 func merge(all []restriction) (merged restriction) {
@@ -101,12 +104,10 @@ func (d *Domain) restrictions(rules Rules) (all []restriction, err error) {
 	for _, kind := range []struct {
 		texts      []string
 		noun, name string
-		read       func(text string) (*expr.Rule, error)
+		read       parser
 	}{
-		{rules.Required, "rule", "%q", func(text string) (*expr.Rule, error) { return d.parse(text, (*expr.Expr).Require) }},
-		{rules.Forbidden, "forbidden combination", "the ban on %q", func(text string) (*expr.Rule, error) {
-			return d.parse(text, (*expr.Expr).Forbid)
-		}},
+		{rules.Required, "rule", "%q", d.parser((*expr.Expr).Require)},
+		{rules.Forbidden, "forbidden combination", "the ban on %q", d.parser((*expr.Expr).Forbid)},
 		{rules.AtMost, "at most", "at most %q", d.parseAtMost},
 	} {
 		for _, text := range kind.texts {
@@ -138,13 +139,17 @@ func (d *Domain) variables() (variables []expr.Variable, names []string) {
 	return variables, names
 }
 
-func (d *Domain) parse(text string, bind func(*expr.Expr, []expr.Variable) (*expr.Rule, error)) (*expr.Rule, error) {
+type parser func(text string) (*expr.Rule, error)
+
+func (d *Domain) parser(bind func(*expr.Expr, []expr.Variable) (*expr.Rule, error)) parser {
 	variables, names := d.variables()
-	e, err := expr.Parse(text, names...)
-	if err != nil {
-		return nil, err
+	return func(text string) (*expr.Rule, error) {
+		e, err := expr.Parse(text, names...)
+		if err != nil {
+			return nil, err
+		}
+		return bind(e, variables)
 	}
-	return bind(e, variables)
 }
 
 func (d *Domain) parseAtMost(text string) (*expr.Rule, error) {
@@ -176,7 +181,8 @@ func (d *Domain) convert(r *restriction, rule *expr.Rule) error {
 	}
 	bent := func(i int) bool { return d.Params[i].isLog() && !d.constant(i) || len(d.Params[i].Conditions) > 0 }
 	for _, part := range rule.Conjuncts() {
-		if c := part.Comparison; c != nil && c.Weights != nil && c.Relation != expr.Below && !slices.ContainsFunc(c.Uses, bent) {
+		c := part.Comparison
+		if c != nil && c.Weights != nil && c.Relation != expr.Below && !slices.ContainsFunc(c.Uses, bent) {
 			linear, err := d.linear(c)
 			if err != nil {
 				return err

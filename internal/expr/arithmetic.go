@@ -117,7 +117,7 @@ const smallTape = 48
 
 // Excess returns the excess at the variables' values, and the size of its terms, to which
 // its rounding is in proportion. If slope is not nil, it gets the parts of each variable's derivative.
-func (c *Comparison) Excess(value func(variable int) float64, slope func(variable int, part float64)) (_, size float64) {
+func (c *Comparison) Excess(value func(i int) float64, slope func(i int, part float64)) (_, size float64) {
 	var small [2 * smallTape]float64
 	work, n := small[:], len(c.tape)
 	if n > smallTape {

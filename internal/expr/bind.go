@@ -88,7 +88,7 @@ var ErrCurved = errors.New("a curved equality leaves no room to search: " +
 	"solve it for one parameter, and compute that from the others instead")
 
 // maxSize bounds the steps and listed choices of a rule, which a list of values multiplies.
-const maxSize = 1 << 20
+const maxSize = 1 << 18
 
 // binder keeps its first error.
 type binder struct {

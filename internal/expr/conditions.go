@@ -40,8 +40,7 @@ func conditions(n *node, truth bool) (all []Condition, err error) {
 			all = append(all, more...)
 		}
 	default:
-		return nil, fmt.Errorf("conditions must all hold, and %.40q needs only one to; write x in (a, b) for several values",
-			n.source)
+		return nil, fmt.Errorf("conditions must all hold, unlike %.40q; write x in (a, b) for several values", n.source)
 	}
 	return all, nil
 }

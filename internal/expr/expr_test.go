@@ -243,7 +243,8 @@ func FuzzParse(f *testing.F) {
 			}
 			return word
 		})
-		if again, err := require(renamed, variables); len(renamed) <= MaxLength && (err != nil || again.Holds(at, Rounding) != holds) {
+		again, err := require(renamed, variables)
+		if len(renamed) <= MaxLength && (err != nil || again.Holds(at, Rounding) != holds) {
 			t.Errorf("%q differs from %q: %v", text, renamed, err)
 		}
 	})
@@ -256,7 +257,8 @@ func FuzzParseAtMost(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if again, err := ParseAtMost(a.String()); err != nil || again.Count != a.Count || !slices.Equal(again.Names, a.Names) {
+		again, err := ParseAtMost(a.String())
+		if err != nil || again.Count != a.Count || !slices.Equal(again.Names, a.Names) {
 			t.Errorf("%q gives %q, and then %q, %v", text, a, again, err)
 		}
 	})

@@ -172,7 +172,8 @@ func (p *parser) unexpected() {
 	if p.rest() == "" {
 		p.failf("it ends where a name or a number should follow")
 	}
-	p.failf("cannot read %.40q: write such as a - 2*b <= 3, with quotes around a name that has spaces or signs", p.rest())
+	p.failf("cannot read %.40q: put an operator between terms, and quotes around a name that has spaces or signs",
+		p.rest())
 }
 
 func (p *parser) skip(bytes int) {
@@ -374,7 +375,7 @@ func quotedWord(text string) (string, error) {
 func (p *parser) call(from int, name string) *node {
 	f, found := functions[strings.ToLower(name)]
 	if !found {
-		p.failf("there is no function %.40q; write * for a product, and put quotes around a name that has brackets", name)
+		p.failf("there is no function %.40q; write * for a product, and quotes around a name with brackets", name)
 	}
 	arguments := p.list(")")
 	if f.binary != (len(arguments) > 1) {

@@ -207,7 +207,11 @@ func (b *batch) acquire(ctx context.Context) error {
 }
 
 func (b *batch) maximize(ctx context.Context, problem acquisitions.Problem, count int) ([]acquisitions.Result, error) {
-	return acquisitions.Maximize(ctx, b.Acquisition, problem, count, b.searchOptions(b.history))
+	results, err := acquisitions.Maximize(ctx, b.Acquisition, problem, count, b.searchOptions(b.history))
+	if err != nil && ctx.Err() == nil && b.lacksTop(problem) {
+		return results, space.ErrExhausted
+	}
+	return results, err
 }
 
 // takeResults passes on the error that came with them.

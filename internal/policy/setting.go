@@ -74,6 +74,13 @@ func (b *batch) within(setting []float64) acquisitions.Problem {
 	return problem
 }
 
+// lacksTop tells whether a setting lists only approximations. A baseline then has nothing to score.
+func (b *batch) lacksTop(problem acquisitions.Problem) bool {
+	box := space.Space(problem.Space)
+	part := box.Candidates()
+	return part != nil && part.Table != nil && !slices.ContainsFunc(part.Table, b.Domain.Final)
+}
+
 // fill is [space.Space.Fill] within the setting. If that is open, it takes one far from those that were tried.
 func (b *batch) fill(ctx context.Context, seed uint64, preferred, taken [][]float64) ([]float64, error) {
 	box := space.Space(b.problem.Space)
@@ -186,7 +193,8 @@ func (b *batch) final(ctx context.Context, offers []offer) (offer, error) {
 	}
 	var improved []offer
 	for _, o := range offers[:min(len(offers), finalists)] {
-		if o.exhausted == nil && o.worth >= lead.worth-finalistsWithin*math.Abs(lead.worth) && !slices.ContainsFunc(o.results, unvalued) {
+		near := o.worth >= lead.worth-finalistsWithin*math.Abs(lead.worth)
+		if near && o.exhausted == nil && !slices.ContainsFunc(o.results, unvalued) {
 			o, err := b.exchange(ctx, o)
 			if err != nil {
 				return o, err
@@ -293,7 +301,8 @@ func (b *batch) shift(ctx context.Context, offers []offer) ([]offer, error) {
 	for step := longestShift; step >= shortestShift && len(offers) < limit; {
 		improved := false
 		for _, setting := range b.shifted(best.setting, step) {
-			tried := func(o offer) bool { return b.settingGap(o.setting, setting) <= b.settingGap(best.setting, setting)/4 }
+			moved := b.settingGap(best.setting, setting)
+			tried := func(o offer) bool { return b.settingGap(o.setting, setting) <= moved/4 }
 			if improved || len(offers) == limit || slices.ContainsFunc(offers, tried) {
 				continue
 			}
@@ -332,7 +341,9 @@ func (b *batch) shifted(setting []float64, step float64) (settings [][]float64) 
 				x[at] = box.Level(at, level)
 			}
 			if box.Table != nil {
-				x = slices.MinFunc(box.Table, func(p, q []float64) int { return cmp.Compare(b.settingGap(p, x), b.settingGap(q, x)) })
+				x = slices.MinFunc(box.Table, func(p, q []float64) int {
+					return cmp.Compare(b.settingGap(p, x), b.settingGap(q, x))
+				})
 			} else if !box.SnapHolding(x, shared...) {
 				box.Snap(x)
 			}

@@ -82,7 +82,8 @@ func (r *repair) run(x, origin []float64) bool {
 		x[i] = r.space.Clamp(i, x[i])
 	}
 	// Where the logic is broken already, the projection that mends it will see to the polytope too.
-	if p := r.space.polytope(); p != nil && (r.careful || r.logicHolds(r.space, x)) && !p.project(r.space, x, r.metric) {
+	p := r.space.polytope()
+	if p != nil && (r.careful || r.logicHolds(r.space, x)) && !p.project(r.space, x, r.metric) {
 		return false
 	}
 	for range repairRounds {

@@ -78,17 +78,24 @@ func (g *region) redraw(s *Space, rng *rand.Rand, x []float64) {
 func (g *region) drawInBranch(s *Space, rng *rand.Rand, x []float64) bool {
 	r, moved := g.newRepair(s, g.plane.metric), slices.Clone(x)
 	defer r.release()
-	if _, reachable := r.demandBroken(moved); reachable {
+	draw := func() bool {
 		origin := slices.Clone(moved)
 		for _, i := range g.plane.ruled {
 			origin[i] = r.box.Lower[i] + rng.Float64()*(r.box.Upper[i]-r.box.Lower[i])
 		}
-		if r.settle(moved, origin) && s.snapToPolytope(moved, g.plane.metric) && g.round(s, moved, g.plane.metric) {
+		found := r.settle(moved, origin) && s.snapToPolytope(moved, r.metric) && g.round(s, moved, r.metric)
+		if found {
 			copy(x, moved)
-			return true
 		}
+		return found
 	}
-	return g.round(s, x, g.plane.metric)
+	if _, reachable := r.demandBroken(moved); reachable && draw() {
+		return true
+	}
+	// The nearest branch may be empty. A whole repair finds one that is not.
+	r.reset()
+	copy(moved, x)
+	return r.mend(moved) && (draw() || g.round(s, x, r.metric))
 }
 
 // drawNearWitness goes from a random witness towards x, by ever less until that is allowed.
