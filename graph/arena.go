@@ -3,6 +3,8 @@ package graph
 import (
 	"math/bits"
 	"sync"
+
+	"github.com/kgopt/kgopt/internal/plan"
 )
 
 // arenas recycles the buffers of closed programs, by the logarithm of their
@@ -28,3 +30,28 @@ func returnArena(arena []float64) {
 		arenas[class].Put(&arena)
 	}
 }
+
+// bin recycles the slices of one type that a program is made of.
+type bin[T any] struct{ pool sync.Pool }
+
+// borrow returns an empty slice with room for so many.
+func (b *bin[T]) borrow(room int) []T {
+	if kept, ok := b.pool.Get().(*[]T); ok && cap(*kept) >= room {
+		return *kept
+	}
+	return make([]T, 0, 1<<bits.Len(uint(room)))
+}
+
+// giveBack takes a slice that nothing refers to any more.
+func (b *bin[T]) giveBack(s []T) {
+	clear(s)
+	s = s[:0]
+	b.pool.Put(&s)
+}
+
+var (
+	valueBin   bin[plan.Value]
+	stepBin    bin[plan.Step]
+	cpuStepBin bin[cpuStep]
+	bufferBin  bin[[]float64]
+)

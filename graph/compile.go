@@ -67,9 +67,9 @@ func (g *Graph) lower(outputs, gradients []*Node) (*plan.Plan, error) {
 		return nil, g.err
 	}
 	nodes := len(g.all) + len(g.expr.AllNodes()) // some of gorgonia's may have no facts yet
-	l := &lowering{graph: g, values: make([]int, nodes), steps: make([]plan.Step, 0, g.varyingNodes())}
+	l := &lowering{graph: g, values: make([]int, nodes), steps: stepBin.borrow(g.varyingNodes())}
 	p := &l.plan
-	p.Values = make([]plan.Value, 0, len(g.all))
+	p.Values = valueBin.borrow(len(g.all))
 	for i, n := range slices.Concat(g.variables, g.inputs) {
 		p.Inputs = append(p.Inputs, l.define(g.known(n), plan.Value{Size: size(g.shape(n)), Inputs: plan.InputBit(i)}))
 	}

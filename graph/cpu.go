@@ -26,17 +26,30 @@ func (cpuDevice) load(_ *Graph, _ []*Node, p *plan.Plan) (loaded, error) {
 type cpuProgram struct {
 	plan *plan.Plan
 
-	mu     sync.Mutex
-	arenas [][]float64 // of its evaluators
+	mu       sync.Mutex
+	borrowed []cpuMemory // by its evaluators
+}
+
+// cpuMemory is what an evaluator runs on.
+type cpuMemory struct {
+	arena   []float64
+	buffers [][]float64 // of each value, and then of each step's operands
+	steps   []cpuStep
 }
 
 func (c *cpuProgram) close() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for _, arena := range c.arenas {
-		returnArena(arena)
+	for _, m := range c.borrowed {
+		returnArena(m.arena)
+		bufferBin.giveBack(m.buffers)
+		cpuStepBin.giveBack(m.steps)
 	}
-	c.arenas = nil
+	if p := c.plan; p.Values != nil {
+		valueBin.giveBack(p.Values)
+		stepBin.giveBack(p.Forward[:len(p.Forward)+len(p.Backward)])
+	}
+	c.plan, c.borrowed = &plan.Plan{}, nil
 	return nil
 }
 
@@ -59,10 +72,15 @@ type cpuStep struct {
 const cacheLine = 8
 
 func (c *cpuProgram) newRunner(loop *simd.Loop) runner {
-	buffers := c.allocate()
-	inputs := subset.Pick(buffers, c.plan.Inputs)
-	forward := c.bind(c.plan.Forward, c.plan.Outputs, buffers, loop)
-	backward := c.bind(c.plan.Backward, c.plan.Gradients, buffers, loop)
+	c.mu.Lock()
+	p := c.plan
+	c.mu.Unlock()
+	m := allocate(p)
+	inputs := subset.Pick(m.buffers, p.Inputs)
+	forward, backward := m.bind(p, p.Forward, p.Outputs, loop), m.bind(p, p.Backward, p.Gradients, loop)
+	c.mu.Lock()
+	c.borrowed = append(c.borrowed, m)
+	c.mu.Unlock()
 	return func(count int, in, outputs, gradients []float64) error {
 		for range count {
 			for i, buffer := range inputs {
@@ -81,42 +99,40 @@ func (c *cpuProgram) newRunner(loop *simd.Loop) runner {
 	}
 }
 
-func (c *cpuProgram) allocate() [][]float64 {
-	values := c.plan.Values
+func allocate(p *plan.Plan) cpuMemory {
 	padded := func(v plan.Value) int { return (v.Size + cacheLine - 1) / cacheLine * cacheLine }
-	total := 0
-	for _, v := range values {
+	total, steps := 0, len(p.Forward)+len(p.Backward)
+	for _, v := range p.Values {
 		if v.Data == nil {
 			total += padded(v)
 		}
 	}
-	arena, buffers := borrowArena(total), make([][]float64, len(values))
-	c.mu.Lock()
-	c.arenas = append(c.arenas, arena)
-	c.mu.Unlock()
-	for i, v := range values {
-		if buffers[i] = v.Data; v.Data == nil {
-			buffers[i], arena = arena[:v.Size:v.Size], arena[padded(v):]
+	m := cpuMemory{borrowArena(total), bufferBin.borrow(len(p.Values) + 2*steps), cpuStepBin.borrow(steps)}
+	free := m.arena
+	for _, v := range p.Values {
+		buffer := v.Data
+		if buffer == nil {
+			buffer, free = free[:v.Size:v.Size], free[padded(v):]
 		}
+		m.buffers = append(m.buffers, buffer)
 	}
-	return buffers
+	return m
 }
 
-func (c *cpuProgram) bind(steps []plan.Step, results []int, buffers [][]float64, loop *simd.Loop) *cpuPass {
-	pass, operands := &cpuPass{steps: make([]cpuStep, 0, len(steps)), stale: math.MaxUint64}, make([][]float64, 0, 2*len(steps))
+func (m *cpuMemory) bind(p *plan.Plan, steps []plan.Step, results []int, loop *simd.Loop) *cpuPass {
+	first := len(m.steps)
 	for _, s := range steps {
 		if s.Op == "slice" { // no step writes to its operands, so a view does for a copy
-			buffers[s.Out] = buffers[s.In[0]][s.Sizes[0]:][:s.Sizes[1]]
+			m.buffers[s.Out] = m.buffers[s.In[0]][s.Sizes[0]:][:s.Sizes[1]]
 			continue
 		}
 		for _, index := range s.In {
-			operands = append(operands, buffers[index])
+			m.buffers = append(m.buffers, m.buffers[index])
 		}
-		in := operands[len(operands)-len(s.In):]
-		pass.steps = append(pass.steps, cpuStep{kernelOn(loop, s.Code), buffers[s.Out], in, c.plan.Values[s.Out].Inputs})
+		in := m.buffers[len(m.buffers)-len(s.In):]
+		m.steps = append(m.steps, cpuStep{kernelOn(loop, s.Code), m.buffers[s.Out], in, p.Values[s.Out].Inputs})
 	}
-	pass.results = subset.Pick(buffers, results)
-	return pass
+	return &cpuPass{steps: m.steps[first:], results: subset.Pick(m.buffers, results), stale: math.MaxUint64}
 }
 
 // run writes the results to the start of out and returns the rest.

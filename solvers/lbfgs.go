@@ -38,6 +38,10 @@ func (h *history) remember(s, y []float64, sy float64) {
 		h.pairs = h.pairs[:len(h.pairs)+1]
 	}
 	p := &h.pairs[len(h.pairs)-1]
+	if p.s == nil {
+		both := make([]float64, 2*len(s))
+		p.s, p.y = both[:len(s):len(s)], both[len(s):]
+	}
 	p.s, p.y, p.rho = append(p.s[:0], s...), append(p.y[:0], y...), 1/sy
 }
 

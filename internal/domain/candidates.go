@@ -31,9 +31,10 @@ func (d *Domain) List(candidates []Point) (err error) {
 			p := d.Params[d.Owners[at]]
 			return p.errorf("is %v in candidate %d, which is not one of its values", l.Point[p.Name], i)
 		}
-		if _, seen := d.listed[space.Key(l.X)]; !seen && d.Cube.MeetsRules(l.X) {
+		key := space.Key(l.X)
+		if _, seen := d.listed[key]; !seen && d.Cube.MeetsRules(l.X) {
 			table = append(table, l.X)
-			d.listed[space.Key(l.X)] = l
+			d.listed[key] = l
 		}
 	}
 	if len(table) == 0 {

@@ -205,7 +205,7 @@ func (s *Space) Separation(a, b []float64) (total float64) {
 
 // Key is equal for equal points.
 func Key(x []float64) string {
-	bytes := make([]byte, 0, 8*len(x))
+	bytes := make([]byte, 0, 128) // most stay on the stack
 	for _, v := range x {
 		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(v))
 	}

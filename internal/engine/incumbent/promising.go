@@ -11,7 +11,7 @@ import (
 const (
 	// A variance costs far more than a mean. So of a long table, only so many of the highest
 	// rows are judged, and as many of the others.
-	judgedRows = 6144
+	judgedRows = 4096
 	// promiseRows is how many one evaluation takes.
 	promiseRows = 32
 )

@@ -4,7 +4,10 @@ import (
 	"errors"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kgopt/kgopt/internal/engine/scaled"
+	"github.com/kgopt/kgopt/internal/simd"
 	"github.com/kgopt/kgopt/internal/space"
 	"github.com/kgopt/kgopt/internal/subset"
 )
@@ -16,7 +19,7 @@ const (
 	// shortTable is the most rows that are all scored.
 	shortTable = 4096
 	// A longer table starts with so many promising rows, and so many from all over it.
-	promisingRows, spreadRows = 384, 384
+	promisingRows, spreadRows = 256, 256
 	// Each round scores the rows nearest to the leaders, and to as many that lie some length scales apart.
 	siftLeaders, leadersApart, nearestRows, siftRounds = 6, 0.5, 48, 8
 )
@@ -72,27 +75,45 @@ func unseen(points [][]float64, seen map[string]bool) (fresh [][]float64) {
 
 // around returns the rows of the table that lie nearest to each of the centres.
 func (s *search) around(member int, centres [][]float64) ([][]float64, error) {
+	const together = siftLeaders // centres that share a pass over the table
 	m, near := s.state.Space, make([][][]float64, len(centres))
-	err := s.state.Pool.InGroups(member, len(centres), 1, func(_, from, to int) error {
-		for i := from; i < to; i++ {
-			near[i] = subset.Pick(m.Table, nearest(m, centres[i], s.share(nearestRows)))
+	err := s.state.Pool.InGroups(member, len(centres), together, func(_, from, to int) error {
+		for i, rows := range nearest(m, centres[from:to], s.share(nearestRows)) {
+			near[from+i] = subset.Pick(m.Table, rows)
 		}
 		return s.state.Pool.Ctx.Err()
 	})
 	return slices.Concat(near...), err
 }
 
-// nearest returns the count rows of the table that lie nearest to x.
-func nearest(m *scaled.Space, x []float64, count int) (rows []int) {
-	var distances []float64 // of those rows, in rising order
-	for i, row := range m.Table {
-		d := m.SquaredDistance(x, row)
-		if len(rows) == count && d >= distances[count-1] {
-			continue
+// nearest returns, for each centre, the count rows of the table that lie nearest to it.
+func nearest(m *scaled.Space, centres [][]float64, count int) [][]int {
+	const blockRows = 256
+	dim := m.Dim()
+	rows, distances := make([][]int, len(centres)), make([][]float64, len(centres)) // in rising order
+	from, block := make([]float64, len(centres)*dim), make([]float64, dim*blockRows)
+	for c, x := range centres {
+		floats.MulTo(from[c*dim:][:dim], x, m.Inverse)
+	}
+	squares := make([]float64, len(centres)*blockRows)
+	for first := 0; first < len(m.Table); first += blockRows {
+		n := min(blockRows, len(m.Table)-first)
+		for j, row := range m.Table[first:][:n] {
+			for i, inverse := range m.Inverse {
+				block[i*n+j] = row[i] * inverse
+			}
 		}
-		at, _ := slices.BinarySearch(distances, d)
-		kept := min(len(rows)+1, count)
-		rows, distances = slices.Insert(rows, at, i)[:kept], slices.Insert(distances, at, d)[:kept]
+		simd.SquaredDistances(squares, from, block, len(centres), n, dim)
+		for c := range centres {
+			for j, d := range squares[c*n:][:n] {
+				if len(rows[c]) < count || d < distances[c][count-1] {
+					at, _ := slices.BinarySearch(distances[c], d)
+					kept := min(len(rows[c])+1, count)
+					rows[c] = slices.Insert(rows[c], at, first+j)[:kept]
+					distances[c] = slices.Insert(distances[c], at, d)[:kept]
+				}
+			}
+		}
 	}
 	return rows
 }
