@@ -7,6 +7,7 @@ import (
 
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/table"
 	"github.com/kgopt/kgopt/cmd/kgopt/internal/testenv"
+	"github.com/kgopt/kgopt/internal/expr"
 )
 
 func TestDatesAsPeopleWriteThem(t *testing.T) {
@@ -61,6 +62,17 @@ func TestConditionsShareTheGrammarOfRules(t *testing.T) {
 	} {
 		if got, err := ParseConditions("m if " + text); fmt.Sprint(got) != want {
 			t.Errorf("%s gives %v and %v, want %s", text, got, err, want)
+		}
+	}
+}
+
+func TestARuleMaySpellItsWordsInAnyCase(t *testing.T) {
+	params := []Param{{Name: "A"}, {Name: "n!"}, {Name: "flow rate"}, {Name: "kind", Choices: []string{"a", "n-BuOH"}}}
+	for text, want := range map[string]string{
+		`N!=1`: `"n!"=1`, `a + "Flow Rate" <= 1`: `A + "flow rate" <= 1`, `Kind=a and A>1`: `kind=a and A>1`,
+	} {
+		if got, _, err := respell(text, params, (*expr.Expr).Require); got != want {
+			t.Errorf("%s becomes %s, with %v; want %s", text, got, err, want)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -77,10 +78,15 @@ func variablesOf(params []Param) (variables []expr.Variable) {
 	return variables
 }
 
+// endsInBang finds the name in N!=3, if the parameter is n!. The parser knows names only as they are spelt.
+var endsInBang = regexp.MustCompile(`[^\s+*/=<>()-]+!`)
+
 // respell binds a text whose words may be in any case. One that could be either a name or a choice is tried as both.
 func respell(text string, params []Param, bind binding) (string, *expr.Rule, error) {
 	names := Names(params)
-	parsed, err := expr.Parse(text, names...)
+	isNoName := func(word string) bool { return !matchesAny(names, word) }
+	spellings := slices.DeleteFunc(endsInBang.FindAllString(text, -1), isNoName)
+	parsed, err := expr.Parse(text, append(spellings, names...)...)
 	if err != nil {
 		return "", nil, err
 	}

@@ -65,6 +65,14 @@ func TestWhatIsKnownSurvivesAStudyFile(t *testing.T) {
 	}
 }
 
+func TestEarlierTrialsCountTowardsTheLimitOnValues(t *testing.T) {
+	study := fmt.Sprintf(`{"params":%s,"earlier":[{"name":"old","trials":%s}]}`,
+		repeated("{}", 100), repeated("{}", 50_001))
+	if r := send(t, call("status", study, "[]", ""))[0]; r.Error == nil || !strings.Contains(r.Error.Message, "5000000") {
+		t.Errorf("the reply is %s", text(t, r))
+	}
+}
+
 func TestMistakesAboutWhatIsKnown(t *testing.T) {
 	changed := func(old, new string) string { return call("status", strings.Replace(informed, old, new, 1), "[]", "") }
 	for request, want := range map[string]string{

@@ -25,6 +25,8 @@ var listLimits = map[string]int{
 	"candidates":  1_000_000,
 	"constraints": 200,
 	"rules":       200,
+	"forbidden":   200,
+	"at_most":     200,
 	"values":      100_000,
 	"reports":     100_000,
 	"when":        32,

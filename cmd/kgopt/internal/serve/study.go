@@ -80,7 +80,11 @@ func definitionOf(text json.RawMessage) (d definition.Study, err error) {
 	if err := decode(text, &d); err != nil {
 		return d, fmt.Errorf("the study: %w", err)
 	}
-	return d, checkCells(len(d.Candidates), len(d.Params))
+	rows := len(d.Candidates)
+	for _, c := range d.Earlier {
+		rows += len(c.Trials)
+	}
+	return d, checkCells(rows, len(d.Params))
 }
 
 // contextPoints returns the points whose contexts the study's must cover.
