@@ -28,7 +28,8 @@ class Task:
     flags: str
     functions: list[str]
     seeds: int = 1
-    release_flags: str = ""  # take the place of some
+    rival_flags: str = ""  # take the place of some
+    against_itself: bool = False
     # A short ask is made so many times in a process, and the quickest of so many processes counts.
     repeats: int = 1
     turns: int = 1
@@ -40,17 +41,20 @@ TASKS = {
     "batch": Task("A batch of 96 at 500 rows", "-rows 500 -count 96", FUNCTIONS, seeds=2),
     "list": Task("100,000 candidates at 100 rows", "-rows 100 -candidates 100000", FUNCTIONS),
     "long-list": Task("100,000 candidates at 500 rows", "-rows 500 -candidates 100000", FUNCTIONS),
-    "rows": Task("50,000 rows, against its 5,000", "-rows 50000", FUNCTIONS, release_flags="-rows 5000"),
+    "rows": Task("50,000 rows, against the release's 5,000", "-rows 50000", FUNCTIONS, rival_flags="-rows 5000"),
     "regret": Task(
-        "A recommendation from 50,000 rows, against its 5,000",
+        "A recommendation from 50,000 rows, against 5,000 of them",
         "-rows 50000 -noise 1 -count 0",
         NOISY_FUNCTIONS,
         seeds=2,
-        release_flags="-rows 5000",
+        rival_flags="-rows 5000",
+        against_itself=True,
     ),
 }
 # What is added to a regret, in the function's standard deviations, before ratios are taken.
 SLACK = 0.001
+# Each side's model scores both answers. That compares the searches only where the models agree so closely.
+ALIKE = 0.25
 
 
 def build_release(folder: Path) -> dict[str, Path]:
@@ -87,16 +91,17 @@ def on_given_models(demos: list[Path], seed: int) -> list[Row]:
 
 def on_function(workloads: list[Path], task: Task, function: str, seed: int) -> list[Row]:
     flags = f"-function {function} -seed {seed} -repeats {task.repeats} {task.flags}"
-    contenders = list(zip(workloads, [flags, f"{flags} {task.release_flags}"], strict=True))
+    programs = [workloads[0], workloads[0 if task.against_itself else 1]]
+    contenders = list(zip(programs, [flags, f"{flags} {task.rival_flags}"], strict=True))
     turns = [[run(*contender) for contender in contenders] for _ in range(task.turns)]
     least = [min(own, key=lambda done: done[1]["seconds"]) for own in zip(*turns, strict=True)]
     rows = [json.loads(lines[0]) | used for lines, used in least]
     points = [row.pop("points", None) for row in rows]
-    if not task.release_flags:
-        for row, kg in zip(
-            rows, json.loads(run(workloads[0], f"{flags} -score", json.dumps(points))[0][0]), strict=True
-        ):
-            row["kg"] = kg
+    if not task.rival_flags:
+        for key, program in zip(["kg", "kg_by_release"], workloads, strict=True):
+            (line,), _ = run(program, f"{flags} -score", json.dumps(points))
+            for row, kg in zip(rows, json.loads(line), strict=True):
+                row[key] = kg
     return rows
 
 
@@ -113,25 +118,27 @@ def measure(store: Store, names: list[str]) -> None:
                     now, then = (
                         on_function(workloads, task, function, seed) if function else on_given_models(demos, seed)
                     )
-                    rows.append({"task": name, "function": function, "seed": seed, "now": now, "release": then})
+                    rows.append({"task": name, "function": function, "seed": seed, "now": now, "rival": then})
             store.replace("kgopt", rows)
 
 
 def ratios(rows: list[Row], key: str, slack: float = 0) -> list[float]:
-    return [(row["now"][key] + slack) / (row["release"][key] + slack) for row in rows]
+    return [(row["now"][key] + slack) / (row["rival"][key] + slack) for row in rows]
 
 
 def report(store: Store) -> None:
-    table = [["Ask", "Runs", "Time", "Times faster", "KG or regret, over the release's", "Memory"]]
+    table = [["Ask", "Runs", "Time", "Times faster", "KG or regret, over the rival's", "Memory"]]
     for name, task in TASKS.items():
         if not (rows := [row for row in store.rows("kgopt") if row["task"] == name]):
             continue
         first, quality, memory = rows[0]["now"], "", ""
         if "kg" in first:
-            quality = with_interval(ratios(rows, "kg"), 3)
+            alike = [row for row in rows if abs(np.log(row["rival"]["kg"] / row["rival"]["kg_by_release"])) < ALIKE]
+            both = np.sqrt(np.multiply(ratios(alike, "kg"), ratios(alike, "kg_by_release")))
+            quality = f"{with_interval(both, 3)} in {len(alike)}"
         if "regret" in first:
             quality = with_interval(ratios(rows, "regret", SLACK), 2)
-        if "megabytes" in first and task.repeats == 1:
+        if task.rival_flags:
             memory = f"{max(row['now']['megabytes'] for row in rows):.0f} MB"
         seconds = geometric_mean([row["now"]["seconds"] for row in rows]) / task.repeats
         faster = with_interval(np.reciprocal(ratios(rows, "seconds")), 2)

@@ -15,7 +15,8 @@ import (
 const pendingFantasies, outcomeFantasies = 8, 32
 
 // winnerSteps is how far the best of a fantasy's options is climbed.
-const winnerSteps = 10
+// Among many pending points, one lies near the top already.
+const winnerSteps, fewWinnerSteps, manyPending = 10, 5, 16
 
 // DrawFantasies imagines the candidate's outcomes in so many models.
 func (s *State) DrawFantasies(rng *rand.Rand, models int) {
@@ -58,7 +59,10 @@ func (s *State) findWinners(pending [][]float64) error {
 	if err != nil {
 		return err
 	}
-	t := s.Surface
+	t, steps := s.Surface, winnerSteps
+	if len(pending) >= manyPending && !s.Thorough {
+		steps = fewWinnerSteps
+	}
 	s.Winners = make([][]float64, len(s.Fantasies))
 	return s.Pool.InGroups(0, (len(s.Winners)+peakRows-1)/peakRows, 1, func(member, from, to int) error {
 		inputs, first := make([]float64, (to-from)*t.Program.Inputs), from*peakRows
@@ -73,7 +77,7 @@ func (s *State) findWinners(pending [][]float64) error {
 		for i := len(fantasies); i < t.Count(inputs); i++ {
 			copy(t.Point(inputs, i), options[0])
 		}
-		_, err := t.Climb(member, inputs, winnerSteps)
+		_, err := t.Climb(member, inputs, steps)
 		return err
 	})
 }

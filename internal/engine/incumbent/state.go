@@ -74,7 +74,11 @@ type State struct {
 
 // New returns the problem's state, whose peaks are yet to be located.
 func New(pool *workers.Pool, p Problem, opts Options) (*State, error) {
-	goal, err := p.Goal.Suppose(pool.Ctx, p.Pending)
+	goal, supposed := p.Goal, 0
+	if e := opts.Earlier; e != nil && e.Linear {
+		goal, supposed = e.Goal, len(e.Pending)
+	}
+	goal, err := goal.Suppose(pool.Ctx, p.Pending[supposed:])
 	if err != nil {
 		return nil, err
 	}

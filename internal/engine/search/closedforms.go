@@ -24,9 +24,11 @@ const (
 
 // closedForm compiles the logarithm of a gain, as a share of the prior's standard
 // deviation. logGain is given the points, and the standard deviation of an outcome at each.
-func (s *search) closedForm(logGain func(g *graph.Graph, worth *gpmodel.Posterior, points, sd *graph.Node) *graph.Node) (scaled.Surface, error) {
+func (s *search) closedForm(
+	rows int, logGain func(g *graph.Graph, worth *gpmodel.Posterior, points, sd *graph.Node) *graph.Node,
+) (scaled.Surface, error) {
 	g, objective := graph.NewLazy(), s.state.Lead()
-	points, p := g.Variable("points", closedFormRows, s.state.Choices.Dim()), s.state.In(g)
+	points, p := g.Variable("points", rows, s.state.Choices.Dim()), s.state.In(g)
 	sd := g.Sqrt(g.Affine(p.Lead().Worth.Variance(points), 1, objective.Hyperparameters().NoiseVariance+objective.Jitter()))
 	heights := logGain(g, p.Lead().Worth, points, sd)
 	if logFeasible := p.LogFeasible(points, nil, nil); logFeasible != nil {
@@ -37,7 +39,7 @@ func (s *search) closedForm(logGain func(g *graph.Graph, worth *gpmodel.Posterio
 
 // spikes is KG over two lines: the point's and the incumbent's.
 func (s *search) spikes() (scaled.Surface, error) {
-	return s.closedForm(func(g *graph.Graph, worth *gpmodel.Posterior, points, sd *graph.Node) *graph.Node {
+	return s.closedForm(closedFormRows, func(g *graph.Graph, worth *gpmodel.Posterior, points, sd *graph.Node) *graph.Node {
 		top, unit := g.Points(s.state.Peaks[:1]), s.state.SD
 		slope := g.Div(g.AtLeast(g.Sub(worth.Variance(points), worth.Covariance(top, points)), 1e-14*unit*unit), sd)
 		lead := g.Sub(worth.Mean(points), worth.Mean(top))
@@ -51,7 +53,11 @@ func (s *search) plateau(member int) (scaled.Surface, error) {
 	if err != nil {
 		return scaled.Surface{}, err
 	}
-	return s.closedForm(func(g *graph.Graph, worth *gpmodel.Posterior, points, sd *graph.Node) *graph.Node {
+	rows := closedFormRows
+	if s.follows() { // it has few peaks to keep
+		rows /= 2
+	}
+	return s.closedForm(rows, func(g *graph.Graph, worth *gpmodel.Posterior, points, sd *graph.Node) *graph.Node {
 		count, unit := len(stencil.points), s.state.SD
 		tilts := g.MatMul(g.Constant(stencil.tilts, len(stencil.tilts)/count, count), worth.Covariance(g.Points(stencil.points), points))
 		return g.Log(g.Affine(g.Div(g.ColumnSums(g.Mul(tilts, tilts)), g.Mul(sd, sd)), 1/(2*stencilStep*s.state.Choices.Detail*unit*unit), 1e-300))

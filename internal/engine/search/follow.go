@@ -22,7 +22,7 @@ const (
 	// The best of those and of the old peaks are climbed for so many steps.
 	followSteps = 2
 	// The best followField of their tops then race, for so many evaluations.
-	followField, followEvaluations = 2, 7
+	followField, followEvaluations = 2, 6
 )
 
 // trail is what a search leaves to the next of its batch. The nil trail keeps nothing.
