@@ -41,7 +41,8 @@ def random_points(problem: Problem, rng: np.random.Generator, count: int) -> lis
         if p.kind == "choice":
             columns[p.name] = rng.choice(p.choices, count).tolist()
         else:
-            columns[p.name] = published.from_unit([p], rng.random((count, 1)))[:, 0].tolist()
+            numbers = published.from_unit([p], rng.random((count, 1)))[:, 0]
+            columns[p.name] = numbers.astype(int if p.kind == "int" else float).tolist()
     return [{name: column[i] for name, column in columns.items()} for i in range(count)]
 
 

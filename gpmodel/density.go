@@ -80,6 +80,9 @@ func newDensity(p preset, s sample) *density {
 	if s.campaigns != nil {
 		values, squaredSlopes = s.campaigns.rescaled(d, values, squaredSlopes)
 	}
+	if s.blocks != nil {
+		values = d.Add(values, d.Mul(d.Constant(s.blocks.removed()), d.Sqrt(squaredSlopes)))
+	}
 	x, residuals := s.X, d.Sub(values, d.variable("mean", p.mean))
 	noise, roughness := d.noise(p, s, squaredSlopes)
 	if roughness != nil && s.sites == nil {

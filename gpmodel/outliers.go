@@ -71,18 +71,9 @@ func (f *robustFit) condition(ctx context.Context, e estimate) (r *Robust, facto
 		}
 	}
 	floats.Mul(data.NoiseVariances, factors)
-	if f.options.Blocks != nil {
-		if err := conditionOn(subset.All(len(data.Y))); err != nil {
+	if len(f.options.Blocks) > 0 {
+		if err := f.unshift(e, r, data, conditionOn); err != nil {
 			return nil, nil, err
-		}
-		if r.Shifts, r.ShiftVariance, err = f.shifts(e, r, data); err != nil {
-			return nil, nil, err
-		}
-		for row, y := range f.data.Y {
-			for kind, of := range f.options.Blocks {
-				y -= r.Shifts[kind][of[row]]
-			}
-			data.Y[row] = r.Warp.Apply(y)
 		}
 	}
 	if len(f.rows) < len(data.Y) && f.inflations != nil {

@@ -55,9 +55,8 @@ type RobustOptions struct {
 
 	// Earlier are related campaigns, which are trusted as far as they agree with the data.
 	Earlier []Earlier
-	// Blocks has for each kind of block, such as days or plates, that of each
-	// observation, counted from 0. Their shifts are fitted and taken out.
-	Blocks       [][]int
+	// The shifts of Blocks are fitted and taken out.
+	Blocks       []Blocking
 	Similarities []Similarity
 }
 
@@ -220,12 +219,11 @@ func (o RobustOptions) check(dim, rows int) error {
 			return fmt.Errorf("%w, in an earlier campaign", err)
 		}
 	}
-	uneven := func(of []int) bool { return len(of) != rows || slices.Min(of) < 0 || slices.Max(of) >= rows }
 	switch {
 	case len(o.Earlier) > 0 && !slices.Contains(o.Roles, Campaign):
 		return errors.New("gpmodel: Earlier needs a dimension with the role Campaign")
-	case slices.ContainsFunc(o.Blocks, uneven):
-		return fmt.Errorf("gpmodel: each kind of Blocks needs a block, from 0 to %d, for each observation", rows-1)
+	case slices.ContainsFunc(o.Blocks, func(b Blocking) bool { return !b.fits(rows) }):
+		return fmt.Errorf("gpmodel: a Blocking needs a block from 0 to %d for each observation, and a shift for each block or none", rows-1)
 	case slices.ContainsFunc(o.Similarities, func(s Similarity) bool { return !s.fits(dim) }):
 		return fmt.Errorf("gpmodel: a Similarity does not fit into %d dimensions", dim)
 	}
@@ -290,8 +288,8 @@ func (f *robustFit) sample() sample {
 	if !s.known {
 		s.NoiseVariances = slices.Repeat([]float64{1}, len(f.rows))
 	}
-	for _, of := range f.options.Blocks {
-		s.blocks = append(s.blocks, subset.Pick(of, f.rows))
+	for _, b := range f.options.Blocks {
+		s.blocks = append(s.blocks, Blocking{subset.Pick(b.Of, f.rows), b.Removed})
 	}
 	if f.campaigns != nil {
 		const least, total = 100, 250

@@ -9,6 +9,10 @@ import (
 	"github.com/kgopt/kgopt/gpmodel"
 )
 
+// shiftWidening multiplies the error that a fit gives its shifts. The poor values of an
+// initial design can lie anywhere, so its blocks are less well tied to the rest than they seem.
+const shiftWidening = 2
+
 // blocking numbers the blocks of some rows. Rows that name none of a kind share one.
 type blocking struct {
 	kinds  []string
@@ -45,19 +49,30 @@ func (r rows) blocking() (b blocking) {
 // Shifts has that of each block of each kind, in the user's units.
 type Shifts map[string]map[string]float64
 
-// plus returns the sum with a fit's shifts, which are in the given unit.
-func (s Shifts) plus(b blocking, fitted [][]float64, unit float64) Shifts {
-	if fitted == nil {
-		return s
-	}
-	sum := Shifts{}
+// given describes the blocks to a fit whose values have this unit, and lack these shifts.
+func (b blocking) given(removed Shifts, unit float64) (kinds []gpmodel.Blocking) {
 	for i, kind := range b.kinds {
-		sum[kind] = map[string]float64{}
+		shifts := make([]float64, len(b.labels[i]))
 		for j, label := range b.labels[i] {
-			sum[kind][label] = s[kind][label] + unit*fitted[i][j]
+			shifts[j] = removed[kind][label] / unit
+		}
+		kinds = append(kinds, gpmodel.Blocking{Of: b.of[i], Removed: shifts})
+	}
+	return kinds
+}
+
+// named converts the shifts that such a fit found.
+func (b blocking) named(fitted [][]float64, unit float64) (shifts Shifts) {
+	for i, kind := range b.kinds {
+		if shifts == nil {
+			shifts = Shifts{}
+		}
+		shifts[kind] = map[string]float64{}
+		for j, label := range b.labels[i] {
+			shifts[kind][label] = unit * fitted[i][j]
 		}
 	}
-	return sum
+	return shifts
 }
 
 // Of returns the shift of a trial in these blocks.
@@ -75,21 +90,22 @@ func (b *Belief) unshift(ctx context.Context, r rows, opts Options) (rows, error
 	if r.blocking().kinds == nil {
 		return r, nil
 	}
+	// Results that pile up at a floor or a ceiling show that blocks do not shift the values
+	// themselves. Taking anything from them would hide the pile.
+	if slices.Contains(append(piled(r.x, r.y, slices.Min(r.y)), piled(r.x, r.y, slices.Max(r.y))...), true) && !opts.Plain {
+		return r, nil
+	}
 	measured := r.y
-	// Results that pile up at a floor or a ceiling were not shifted there.
-	onFloor, onCeiling := piled(r.x, r.y, slices.Min(r.y)), piled(r.x, r.y, slices.Max(r.y))
-	for pass := range int(gpmodel.X("passes", 2)) {
+	for pass := range 2 {
 		opts := opts
-		opts.Linear = opts.Linear || pass == 0 && gpmodel.X("lin", 1) > 0
+		opts.Linear = opts.Linear || pass == 0 // no warp can be chosen before the shifts are roughly known
 		trial := Belief{Column: b.Column, Shifts: b.Shifts}
 		if err := trial.fitRobust(ctx, r, -1, opts); err != nil {
 			return r, err
 		}
 		b.Shifts, r.y = trial.Shifts, slices.Clone(measured)
 		for i := range r.y {
-			if !onFloor[i] && !onCeiling[i] {
-				r.y[i] = min(max(r.y[i]-b.Shifts.Of(r.blocks[i]), -math.MaxFloat64), math.MaxFloat64)
-			}
+			r.y[i] = min(max(r.y[i]-b.Shifts.Of(r.blocks[i]), -math.MaxFloat64), math.MaxFloat64)
 		}
 	}
 	return r, nil
@@ -102,4 +118,17 @@ func (s Shifts) Clone() Shifts {
 		clone[kind] = maps.Clone(shifts)
 	}
 	return clone
+}
+
+// Shifted tells whether some block's shift is larger than one row's scatter could be, at the highest value.
+func (b *Belief) Shifted() bool {
+	unit := b.Scale.UnitAt(slices.Max(b.own().Y))
+	for _, shifts := range b.Shifts {
+		for _, shift := range shifts {
+			if math.Abs(shift) > z95*math.Sqrt(b.noise+b.roughness)*unit {
+				return true
+			}
+		}
+	}
+	return false
 }

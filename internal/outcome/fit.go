@@ -160,14 +160,14 @@ func (b *Belief) fitRobust(ctx context.Context, r rows, trusted int, opts Option
 	opts.Smooth = opts.Smooth || opts.NearZero
 	blocking := r.blocking()
 	var campaigns []string
-	opts.Blocks = blocking.of
+	opts.Blocks = blocking.given(b.Shifts, f.units.Scale)
 	opts.Earlier, campaigns = b.earlier(f.units, opts)
 	robust, err := gpmodel.FitRobust(ctx, data, opts.RobustOptions)
 	if err != nil {
 		return err
 	}
-	b.Shifts = b.Shifts.plus(blocking, robust.Shifts, f.units.Scale)
-	b.shiftSD = math.Sqrt(robust.ShiftVariance) * math.Abs(f.units.Scale)
+	b.Shifts = blocking.named(robust.Shifts, f.units.Scale)
+	b.shiftSD = shiftWidening * math.Sqrt(robust.ShiftVariance) * math.Abs(f.units.Scale)
 	b.Trust, b.earlierRows = map[string]float64{}, 0
 	for i, name := range campaigns {
 		b.earlierRows += len(opts.Earlier[i].Y)

@@ -13,6 +13,7 @@ import (
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/domain"
 	"github.com/kgopt/kgopt/internal/goal"
+	"github.com/kgopt/kgopt/internal/outcome"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
@@ -152,6 +153,9 @@ func (b *batch) doubted() *domain.Location {
 
 // toConfirm returns, if one is due, the final choice of which least is known.
 func (b *batch) toConfirm(ctx context.Context) (*domain.Location, error) {
+	if l := b.control(); l != nil {
+		return l, nil
+	}
 	if !b.confirmationIsDue() || b.beliefs.leader == nil && len(b.Constraints) > 0 {
 		return nil, nil
 	}
@@ -173,6 +177,20 @@ func (b *batch) toConfirm(ctx context.Context) (*domain.Location, error) {
 		return nil, nil
 	}
 	return &choices[floats.MaxIdx(totals)], nil
+}
+
+// control returns the leading trial if blocks matter, and the batch is large enough to be one. To
+// measure it again ties the new block to the others, which KG does not know to be needed.
+func (b *batch) control() *domain.Location {
+	const leastBatch = 3
+	leader := b.beliefs.leader
+	if leader == nil || b.missing < leastBatch || b.barred(leader.X) {
+		return nil
+	}
+	if !slices.ContainsFunc(b.beliefs.Columns(), (*outcome.Belief).Shifted) {
+		return nil
+	}
+	return &leader.Location
 }
 
 // confirmEvery is the period, in trials, of those that measure a final choice.
