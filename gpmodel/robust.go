@@ -195,8 +195,8 @@ func (f *robustFit) wanted() float64 {
 func (f *robustFit) cast(dimension int, role Role) {
 	lengthscale := &f.lengthscales[f.Groups[dimension]]
 	switch role {
-	case Choice: // two choices lie √2 apart, and so correlate by 0.6
-		*lengthscale = prior{math.Log(1.5), 0.8, math.Log(0.05), math.Log(100)}
+	case Choice: // two choices lie √2 apart, and so correlate by 0.9: their effects mostly add up
+		*lengthscale = prior{math.Log(3), 0.8, math.Log(0.05), math.Log(100)}
 	case Fidelity: // the lowest and the top correlate by 0.9
 		*lengthscale = prior{math.Log(2.2), 0.8, math.Log(0.05), math.Log(100)}
 		f.terms = append(f.terms, offset(fmt.Sprint("offset ", dimension), dimension, 0.7*f.Widths[dimension]))
