@@ -41,7 +41,7 @@ func newCampaigns(earlier []Earlier, w Warp, wanted float64) *campaigns {
 		c.earlier = append(c.earlier, Earlier{X: e.X, Y: units.applyAll(e.Y)})
 		if gain := -math.Log(w.Slope(wanted) * e.Unit * units.Scale); !math.IsNaN(gain) {
 			// A few trials can lie close together. A greater difference shows another scale.
-			c.gain += min(max(gain, X("glo", -1)), X("ghi", 0)) / float64(len(earlier))
+			c.gain += min(max(gain, -1), 0) / float64(len(earlier))
 		}
 	}
 	return c
@@ -69,8 +69,8 @@ func (c *campaigns) modifier(dimensions []int) modifier {
 		})
 		return g.MatMulT(inA, g.MatMul(inB, between))
 	}
-	priors := slices.Repeat([]prior{{X("wc", 1.3), X("ws", 0.7), -3, 3}}, count)
-	priors[0] = prior{X("w0c", 1.3), X("w0s", 0.7), -3, 3}
+	// Two campaigns are expected to correlate by about 0.7, but a few rows can overrule that.
+	priors := slices.Repeat([]prior{{1.3, 0.7, -3, 3}}, count)
 	return modifier{name: "loadings", priors: priors, factor: factor}
 }
 
@@ -98,7 +98,7 @@ func (c *campaigns) sampled(most int) *campaigns {
 
 // rescaled returns the data's values, and the squared slopes of their warp, in the earlier ones' units.
 func (c *campaigns) rescaled(d *density, values, squaredSlopes *graph.Node) (_, _ *graph.Node) {
-	logGain := d.variable("gain", prior{c.gain, X("gs", 0.5), -10, 3})
+	logGain := d.variable("gain", prior{c.gain, 0.5, -10, 3})
 	_, n := d.Dims(values)
 	d.add(float64(n), logGain)
 	gain := d.Exp(logGain)
@@ -118,10 +118,10 @@ func (c *campaigns) rows(d *density) (x [][]float64, residuals, noise *graph.Nod
 	each := func(name string, p prior) *graph.Node {
 		return d.MatMul(d.Constant(membership, len(y), count), d.variable(name, slices.Repeat([]prior{p}, count)...))
 	}
-	logGains := each("earlier gains", prior{0, X("es", 0.3), -3, 3})
+	logGains := each("earlier gains", prior{0, 0.3, -3, 3})
 	d.add(1, logGains)
 	residuals = d.Sub(d.Mul(d.Constant(y), d.Exp(logGains)), each("earlier means", prior{0, 1, -20, 20}))
-	return x, residuals, d.Exp(each("earlier scatter", prior{X("nc", -3), X("ns", 2), math.Log(1e-5), math.Log(40)}))
+	return x, residuals, d.Exp(each("earlier scatter", prior{-3, 2, math.Log(1e-5), math.Log(40)}))
 }
 
 // join appends the earlier observations to some data, as a model with this mean is to see them.

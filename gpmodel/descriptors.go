@@ -95,5 +95,5 @@ func (s Similarity) modifier(dim int) modifier {
 		shrunk := g.Mul(points, g.Affine(g.Mul(g.Constant(own), g.Affine(plain, 1, -1)), 1, 1))
 		return g.Add(shrunk, g.MatMulT(g.Mul(g.MatMul(points, basis), stretches), basis))
 	}
-	return modifier{name: fmt.Sprint("descriptors ", s.first), priors: []prior{{X("dc", 1), X("ds", 1.5), -6, 6}}, inputs: inputs}
+	return modifier{name: fmt.Sprint("descriptors ", s.first), priors: []prior{{1, 1.5, -6, 6}}, inputs: inputs}
 }

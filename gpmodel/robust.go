@@ -178,7 +178,7 @@ func newRobustFit(data Data, opts RobustOptions) (*robustFit, error) {
 		f.campaigns = newCampaigns(opts.Earlier, f.warp, f.wanted())
 		f.modifiers = append(f.modifiers, f.campaigns.modifier(labels))
 		// They lead to good places at once, so the data's average says less of the rest.
-		f.mean = prior{X("mc", -0.5), X("ms", 1.5), -20, 20}
+		f.mean = prior{-0.5, 1.5, -20, 20}
 	}
 	return f, nil
 }
@@ -314,9 +314,9 @@ func (f *robustFit) starts(d *density) []estimate {
 		return d.centers().shift("scatter", 2)
 	}
 	starts := append([]estimate{noisy()}, furtherStarts(f.terms[0], noisy)...)
-	if f.campaigns != nil && X("s2", 1) > 0 { // the earlier campaigns may mislead
+	if f.campaigns != nil { // the earlier campaigns may mislead
 		contrary := noisy()
-		contrary["loadings"][0] = X("s2w", -0.5)
+		contrary["loadings"][0] = -0.5
 		starts = append(starts, contrary)
 	}
 	if f.inflations == nil {

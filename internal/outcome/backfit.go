@@ -35,7 +35,7 @@ func (b *Belief) backfit(
 			residuals[i] -= fitted[kind][of[i]]
 		}
 	}
-	shifts := Shifts{}.plus(blocking, fitted, units.Scale)
+	shifts := blocking.named(fitted, units.Scale)
 	// Results that pile up at a floor or a ceiling were not shifted there.
 	onFloor, onCeiling := piled(r.x, r.y, slices.Min(r.y)), piled(r.x, r.y, slices.Max(r.y))
 	r.y = slices.Clone(r.y)

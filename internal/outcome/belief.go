@@ -18,6 +18,10 @@ import (
 // the recommendation was picked for looking good.
 const widening = 1.15
 
+// fewSites is the number of points at which the errors of the hyperparameters double the
+// variance of an estimate. Their part falls as that of any estimated variance does.
+const fewSites = 4
+
 // Belief is what a column's cells show.
 type Belief struct {
 	Column
@@ -40,6 +44,7 @@ type Belief struct {
 	leftOut          []float64 // the process's leave-one-out means, once needed
 	noise, roughness float64   // variances
 	widening         float64
+	spread           float64          // the variance of replicates, in the model's units, whatever weight the fit gave them
 	earlierRows      int              // the last so many of the process's data
 	shiftSD          float64          // the error of a block's shift, in the user's units
 	knownSD          *float64         // of the noise to come, in the user's units
@@ -51,6 +56,7 @@ type Belief struct {
 type site struct {
 	index                    int // in the process's data
 	capped, outlier, onLimit bool
+	rows                     int
 	summary                  bool // it speaks for a group of points, and has no roughness of its own
 }
 
@@ -148,6 +154,9 @@ func (b *Belief) Estimate(mean, variance float64) Estimate {
 		mean, variance = math.NaN(), math.NaN()
 	}
 	sd := math.Sqrt(variance)
+	if b.sites != nil && b.knownSD == nil {
+		sd *= math.Sqrt(1 + fewSites/float64(len(b.sites)))
+	}
 	from, to := b.Scale.ToUser(mean-z95*sd), b.Scale.ToUser(mean+z95*sd)
 	e := Estimate{
 		Median: b.Scale.ToUser(mean), SD: sd * b.Scale.UnitOver(mean-z95*sd, mean+z95*sd),
@@ -200,6 +209,8 @@ func (b *Belief) withRoughness(points [][]float64, means, variances []float64) [
 		variances[i] = b.widen(variance)
 		if b.knownSD != nil { // no less is known than was measured
 			variances[i] = max(variance, min(variances[i], noise))
+		} else if b.spread > b.noise { // coarse results that often repeat make the noise seem less than it is
+			variances[i] += (b.spread - b.noise) / float64(s.rows)
 		}
 	}
 	return variances

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/design"
 	"github.com/kgopt/kgopt/internal/quantile"
@@ -186,13 +188,37 @@ func (b *Belief) fitRobust(ctx context.Context, r rows, trusted int, opts Option
 			b.sites[key] = &site{index: len(b.sites), capped: true, outlier: true, onLimit: true}
 		}
 		s := b.sites[key] // it is what all of its rows are
+		s.rows++
 		s.capped = s.capped && f.capped[i]
 		s.outlier = s.outlier && robust.Outliers[i]
 		s.onLimit = s.onLimit && b.isLimit() && (r.y[i] == *b.Level || opts.Readings[i] == gpmodel.AtMost)
 	}
+	b.spread = b.replicateVariance(r, func(i int) bool { return f.capped[i] || robust.Outliers[i] })
 	farOff := subset.Where(r.trials, func(i int) bool { return f.capped[i] || robust.Outliers[i] })
 	b.Discounted = slices.Compact(slices.Sorted(slices.Values(append(b.Discounted, farOff...))))
 	return nil
+}
+
+// replicateVariance pools that of all sites, without the rows that are far off.
+func (b *Belief) replicateVariance(r rows, farOff func(row int) bool) float64 {
+	values := make([][]float64, len(b.sites))
+	for i, x := range r.x {
+		if index := b.sites[space.Key(x)].index; !farOff(i) {
+			values[index] = append(values[index], b.Scale.FromUser(r.y[i]))
+		}
+	}
+	squares, freedom := 0.0, 0.0
+	for _, replicates := range values {
+		if count := float64(len(replicates)); count > 1 {
+			squares += (count - 1) * stat.Variance(replicates, nil)
+			freedom += count - 1
+		}
+	}
+	if freedom == 0 {
+		return 0
+	}
+	// Coarse results repeat by chance, each time with odds of perhaps one to two.
+	return squares/freedom + b.roughness*math.Pow(3, -freedom)
 }
 
 // readings say what the fit should make of each row.

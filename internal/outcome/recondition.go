@@ -29,7 +29,7 @@ type observation struct {
 
 // observe converts row i.
 func (b *Belief) observe(r rows, i int) observation {
-	o := observation{x: r.x[i], y: b.Scale.FromUser(r.y[i]), noise: b.noise}
+	o := observation{site: site{rows: 1}, x: r.x[i], y: b.Scale.FromUser(r.y[i]), noise: b.noise}
 	if r.sds != nil {
 		o.noise = min(math.Pow(r.sds[i]/b.Scale.UnitAt(o.y), 2), farthest)
 	}
@@ -60,6 +60,7 @@ func mergeReplicates(observations []observation) (merged []observation) {
 			exact[at]++
 			share = 1 / (1 + exact[at])
 		}
+		m.rows += o.rows
 		m.y, m.noise = m.y+share*(o.y-m.y), share*o.noise
 		m.capped, m.outlier, m.onLimit = m.capped && o.capped, m.outlier && o.outlier, m.onLimit && o.onLimit
 	}

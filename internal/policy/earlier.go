@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/outcome"
 	"github.com/kgopt/kgopt/internal/subset"
 )
@@ -50,7 +49,7 @@ func withCampaigns(opts outcome.Options, campaigns []campaign, column int) outco
 // initialPoints is the size of the initial design. By default each earlier trial takes the
 // place of one point, down to a few that show how far the earlier ones can be trusted.
 func (p *Planner) initialPoints(h History) int {
-	least := int(gpmodel.X("least", 4))
+	const least = 4
 	if p.InitialPoints > 0 {
 		return p.InitialPoints
 	}
@@ -61,7 +60,7 @@ func (p *Planner) initialPoints(h History) int {
 // initialDesign returns a Latin hypercube, of which the best points of earlier campaigns take up to three quarters.
 func (p *Planner) initialDesign(h History) [][]float64 {
 	size := p.initialPoints(h)
-	best := p.bestEarlier(h, int(float64(size)*gpmodel.X("share", 0.75)))
+	best := p.bestEarlier(h, 3*size/4)
 	rng := rand.New(rand.NewPCG(p.Search.Seed, 0x6c6873))
 	return append(best, p.Domain.Design(rng, size-len(best), p.Centre && best == nil)...)
 }
