@@ -94,7 +94,7 @@ def earlier_cases(data: Path) -> Iterator[Case]:
         for task in range(len(tasks)):
             variants = ["without", "related", "shuffled", "reversed"]
             runs = {variant: partial(with_earlier, tasks, task, variant) for variant in variants}
-            yield Case(f"earlier/{family}/{task}", task % 2 == 1, 8, {**runs})
+            yield Case(f"earlier/{family}/{task}", task % 2 == 1, 5, {**runs})
 
 
 def with_blocks(build: Callable[[int], Problem], variant: str, seed: int) -> Row:
@@ -108,7 +108,9 @@ def with_blocks(build: Callable[[int], Problem], variant: str, seed: int) -> Row
 def block_cases(data: Path) -> Iterator[Case]:
     problems = [(name, build) for name, build in published.catalogue(data).items() if not name.startswith("short/")]
     for i, (name, build) in enumerate(problems):
-        runs = {variant: partial(with_blocks, build, variant) for variant in ["without", "fitted", "ignored", "needless"]}
+        runs = {
+            variant: partial(with_blocks, build, variant) for variant in ["without", "fitted", "ignored", "needless"]
+        }
         yield Case(f"blocks/{name}", i % 2 == 1, 8, {**runs})
 
 
@@ -125,7 +127,7 @@ def descriptor_cases(data: Path) -> Iterator[Case]:
     for i, name in enumerate(["amination", "suzuki", "redoxmers", "redoxmers-solvation"]):
         screen = published.table(data, name)
         runs = {variant: partial(with_descriptors, screen, variant) for variant in ["without", "true", "shuffled"]}
-        yield Case(f"descriptors/{name}", i % 2 == 1, 80 if i < 2 else 20, {**runs})
+        yield Case(f"descriptors/{name}", i % 2 == 1, 60 if i < 2 else 20, {**runs})
 
 
 def compared(rows: list[Row], variant: str, check: int = -1) -> str:

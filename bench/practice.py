@@ -24,7 +24,9 @@ def main() -> None:
         parser.error("measuring needs --data")
     store = Store(options.results / "practice")
     for contender in options.only:
-        problems = {name: b for name, b in published.catalogue(options.data).items() if re.search(options.problems, name)}
+        problems = {
+            name: b for name, b in published.catalogue(options.data).items() if re.search(options.problems, name)
+        }
         arena.measure(store, contender, problems, options.rounds or ROUNDS[contender])
     arena.report(store, options.by_problem)
 
