@@ -76,6 +76,8 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, help="in place of each part's own number")
     options = parser.parse_args()
     store = Store(options.results / "rules")
+    if options.only:
+        with_kgopt.version()  # now, in case the checkout changes during a long run
     for part in options.only:
         if part != "screen" or options.data:
             stdin = screen(options.data / "suzuki.npz") if part == "screen" else ""
