@@ -4,7 +4,7 @@ import "testing"
 
 func TestSuggestionsHaveNearlyTheBestKG(t *testing.T) {
 	for i, c := range smalls {
-		if share := c.quality(uint64(i), c.grid(20)); share < 0.95 {
+		if share := c.quality(uint64(i), c.grid(25)); share < 0.95 {
 			t.Errorf("%s: the suggestion has %.3f of the grid's best KG", c.name, share)
 		}
 	}

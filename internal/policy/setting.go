@@ -23,7 +23,7 @@ const (
 	settingsBuilt, settingsScreened = 8, 32
 	// pointsCompared is the most points of a batch by which its setting is judged.
 	pointsCompared = 12
-	// settingsApart, in widths, is the least distance between those.
+	// settingsApart, in widths, is the least distance between two settings that are built.
 	settingsApart = 0.04
 	// sameSetting is the rounding by which two points of one setting may differ.
 	sameSetting = 1e-12
