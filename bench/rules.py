@@ -53,20 +53,22 @@ def qualities(rows: list[Row]) -> list[list[str]]:
 
 
 def times(rows: list[Row]) -> list[list[str]]:
-    table, grouped = [["Space and hyperparameters", "The plain box", "With the rules, over that"]], cases(rows)
-    for (name, way), box in grouped.items():
-        if way == "box":
-            table.append([name, duration(geometric_mean(values(box))), over(grouped[name, "rules"], box)])
+    table, grouped = [["Space", "The plain box, with the fit", "With the fit", "The search alone"]], cases(rows)
+    for name in dict.fromkeys(problem.rpartition(", ")[0] for problem, _ in grouped):
+        fitted, given = f"{name}, fitted", f"{name}, given"
+        ratios = [over(grouped[problem, "rules"], grouped[problem, "box"]) for problem in (fitted, given)]
+        table.append([name, duration(geometric_mean(values(grouped[fitted, "box"]))), *ratios])
     return table
 
 
 def regrets(rows: list[Row], ours: str) -> list[list[str]]:
-    table = [["Problem", "Way", "Seeds", "Regret", "Evaluations that break a limit", f"Regret of '{ours}' over it"]]
-    grouped = cases(rows)
+    table, grouped = [["Problem", "Way", "Seeds", "Regret", f"The regret of `{ours}` over that"]], cases(rows)
+    if any("wasted" in row for row in rows):
+        table[0].append("Evaluations that broke a limit")
     for (name, way), own in grouped.items():
-        wasted = np.mean([row.get("wasted", 0) for row in own])
+        wasted = f"{np.mean([row.get('wasted', 0) for row in own]):.1f}"
         versus = "" if way == ours else over(grouped[name, ours], own)
-        table.append([name, way, str(len(own)), f"{geometric_mean(values(own)):.3g}", f"{wasted:.1f}", versus])
+        table.append([name, way, str(len(own)), f"{geometric_mean(values(own)):.3g}", versus, wasted][: len(table[0])])
     return table
 
 
