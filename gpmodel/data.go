@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/normal"
@@ -123,6 +124,13 @@ func (d Data) noise(i int, common float64) float64 {
 		return d.NoiseVariances[i]
 	}
 	return common
+}
+
+func (d Data) noises(common float64) []float64 {
+	if d.NoiseVariances != nil {
+		return d.NoiseVariances
+	}
+	return slices.Repeat([]float64{common}, len(d.Y))
 }
 
 // scatterLogLikelihood is what the site's replicates add to the likelihood of

@@ -121,6 +121,7 @@ func TestSigmaTildeAgreesWithReallyObserving(t *testing.T) {
 		p = believer.Posterior(g)
 		fantasy := must(g.Value(g.Add(p.Mean(at), g.MatMul(g.Constant(z), p.PendingSlopes(at)))))
 
+		before, old := m, len(m.Data().Y)
 		for i, x := range batch {
 			one := [][]float64{x}
 			y := must(m.Mean(ctx, one))[0] + z[i]*math.Sqrt(must(m.Variance(ctx, one))[0]+sampleHyperparameters.NoiseVariance)
@@ -131,6 +132,8 @@ func TestSigmaTildeAgreesWithReallyObserving(t *testing.T) {
 		reference.Near(t, "σ̃", predicted, want, 1e-9)
 		reference.Near(t, "pending slopes", fantasy, want, 1e-9)
 		reference.Near(t, "mean after Observe", must(m.Mean(ctx, points)), want, 1e-9)
+		together := must(before.ObserveAll(ctx, Data{X: batch, Y: m.Data().Y[old:]}))
+		reference.Near(t, "mean after ObserveAll", must(together.Mean(ctx, points)), want, 1e-9)
 		reference.Near(t, "variance with pending", must(believer.Variance(ctx, points)), must(fresh.Variance(ctx, points)), 1e-9)
 		reference.Near(t, "likelihood after Observe", []float64{m.LogLikelihood()}, []float64{fresh.LogLikelihood()}, 1e-9)
 	}

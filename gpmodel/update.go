@@ -15,35 +15,43 @@ import (
 // hyperparameters. It takes time O(n²), unless the point is so nearly known
 // already that the model needs jitter.
 func (m *Model) Observe(ctx context.Context, x []float64, y, noiseVariance float64) (next *Model, err error) {
+	return m.ObserveAll(ctx, Data{[][]float64{x}, []float64{y}, []float64{noiseVariance}})
+}
+
+// ObserveAll is Observe for several observations, and copies the model only once. Without
+// noise variances of their own, they have the model's.
+func (m *Model) ObserveAll(ctx context.Context, more Data) (next *Model, err error) {
 	defer guard.Recover("gpmodel: panic", &err)
 	if m.pending > 0 {
 		return nil, errors.New("gpmodel: Observe needs a model without pending points")
 	}
-	if err := (Data{[][]float64{x}, []float64{y}, []float64{noiseVariance}}).check(m.Dim()); err != nil {
+	if err := more.check(m.Dim()); err != nil {
 		return nil, err
 	}
-	x = slices.Clone(x)
-	data := Data{X: append(slices.Clip(m.data.X), x), Y: append(slices.Clip(m.data.Y), y)}
-	if known := m.data.NoiseVariances; known != nil || noiseVariance != m.hyper.NoiseVariance {
-		if known == nil {
-			known = slices.Repeat([]float64{m.hyper.NoiseVariance}, len(m.data.Y))
-		}
-		data.NoiseVariances = append(slices.Clip(known), noiseVariance)
+	common, points := m.hyper.NoiseVariance, cloneRows(more.X)
+	noise := more.noises(common)
+	data := Data{X: slices.Concat(m.data.X, points), Y: slices.Concat(m.data.Y, more.Y)}
+	if m.data.NoiseVariances != nil || slices.ContainsFunc(noise, func(v float64) bool { return v != common }) {
+		data.NoiseVariances = slices.Concat(m.data.noises(common), noise)
 	}
-	n := len(m.points)
-	if n < MaxPoints {
-		next, floored, err := m.extend(ctx, [][]float64{x}, noiseVariance)
-		if err != nil {
-			return nil, err
-		}
-		if row := next.factor[n*(n+1):]; !floored {
-			next.data = data
-			next.whitened[n] = (y - m.hyper.Mean - simd.Dot(row[:n], m.whitened)) / row[n]
-			next.solveWeights()
-			return next, nil
-		}
+	old, n := len(m.points), len(m.points)+len(points)
+	if n > MaxPoints {
+		return New(ctx, m.kernel, m.hyper, data)
 	}
-	return New(ctx, m.kernel, m.hyper, data)
+	next, floored, err := m.extend(ctx, points, noise)
+	if err != nil {
+		return nil, err
+	}
+	if floored {
+		return New(ctx, m.kernel, m.hyper, data)
+	}
+	next.data = data
+	for i := old; i < n; i++ {
+		row := next.factor[i*n:]
+		next.whitened[i] = (more.Y[i-old] - m.hyper.Mean - simd.Dot(row[:i], next.whitened[:i])) / row[i]
+	}
+	next.solveWeights()
+	return next, nil
 }
 
 // WithPending returns the model as it will be once the points are observed,
@@ -60,7 +68,8 @@ func (m *Model) WithPending(ctx context.Context, points [][]float64) (next *Mode
 	if err := guard.Points("gpmodel: point", points, m.Dim()); err != nil {
 		return nil, err
 	}
-	if next, _, err = m.extend(ctx, cloneRows(points), m.hyper.NoiseVariance); err != nil {
+	noise := slices.Repeat([]float64{m.hyper.NoiseVariance}, len(points))
+	if next, _, err = m.extend(ctx, cloneRows(points), noise); err != nil {
 		return nil, err
 	}
 	next.pending += len(points)
@@ -82,7 +91,7 @@ func (m *Model) solveResponses() []float64 {
 
 // extend adds a row to the factor for each point, with a whitened value of
 // zero. floored tells whether a point was so well known that it got more noise.
-func (m *Model) extend(ctx context.Context, points [][]float64, noiseVariance float64) (_ *Model, floored bool, err error) {
+func (m *Model) extend(ctx context.Context, points [][]float64, noise []float64) (_ *Model, floored bool, err error) {
 	next, added := *m, m.scale(points)
 	old, n := len(m.points), len(m.points)+len(points)
 	next.points = append(slices.Clip(m.points), points...)
@@ -111,7 +120,7 @@ func (m *Model) extend(ctx context.Context, points [][]float64, noiseVariance fl
 		for j := old; j < i; j++ {
 			row[j] = (row[j] - simd.Dot(row[:j], next.factor[j*n:][:j])) / next.factor[j*n+j]
 		}
-		pivot := 1 + noiseVariance/m.hyper.SignalVariance + m.jitter - simd.Dot(row[:i], row[:i])
+		pivot := 1 + noise[i-old]/m.hyper.SignalVariance + m.jitter - simd.Dot(row[:i], row[:i])
 		if !(pivot > smallestPivot) {
 			pivot, floored = firstJitter, true
 		}

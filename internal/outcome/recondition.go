@@ -77,8 +77,9 @@ func (b *Belief) observations() []observation {
 	return observations
 }
 
-// reconditioned returns the belief with other observations, each at a point of its own.
-func (b *Belief) reconditioned(ctx context.Context, observations []observation) (_ *Belief, err error) {
+// reconditioned returns the belief with other observations, each at a point of its own. So many
+// of the first are known to be just those that it has, which saves factorizing them again.
+func (b *Belief) reconditioned(ctx context.Context, observations []observation, same int) (_ *Belief, err error) {
 	next, data := *b, gpmodel.Data{}
 	next.leftOut, next.Discounted = nil, slices.Clone(b.Discounted)
 	if b.sites != nil {
@@ -94,6 +95,11 @@ func (b *Belief) reconditioned(ctx context.Context, observations []observation) 
 			o.index = i
 			next.sites[space.Key(o.x)] = &o.site
 		}
+	}
+	if same > 0 {
+		more := gpmodel.Data{X: data.X[same:], Y: data.Y[same:], NoiseVariances: data.NoiseVariances[same:]}
+		next.GP, err = b.GP.ObserveAll(ctx, more)
+		return &next, err
 	}
 	next.GP, err = gpmodel.New(ctx, b.GP.Kernel(), b.GP.Hyperparameters(), data)
 	return &next, err

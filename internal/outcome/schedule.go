@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/kgopt/kgopt/internal/space"
 )
 
 // One more trial among a hundred hardly moves the hyperparameters. So they are fitted to the
@@ -87,6 +89,7 @@ func (b *Belief) joinedBy(ctx context.Context, r rows, first int) (*Belief, erro
 		return nil, nil // those stand for bounds, which every row moves
 	}
 	var outliers []int
+	same := len(observations)
 	for i, mean := range means {
 		o := b.observe(r, first+i)
 		if first <= smallStudy && (o.y-mean)*(o.y-mean) > refitSurprise*(variances[i]+o.noise) {
@@ -95,9 +98,12 @@ func (b *Belief) joinedBy(ctx context.Context, r rows, first int) (*Belief, erro
 		if o.weigh(mean, variances[i]); o.outlier {
 			outliers = append(outliers, r.trials[first+i])
 		}
+		if b.sites[space.Key(o.x)] != nil {
+			same = 0
+		}
 		observations = append(observations, o)
 	}
-	next, err := b.reconditioned(ctx, mergeReplicates(observations))
+	next, err := b.reconditioned(ctx, mergeReplicates(observations), same)
 	next.Discounted = append(next.Discounted, outliers...)
 	return next, err
 }

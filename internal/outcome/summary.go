@@ -94,7 +94,7 @@ func summarizeRows(
 		return nil, nil, err
 	}
 	coarse, _ := s.condense(means, coarseSize)
-	if s.pilot, err = pilot.reconditioned(ctx, coarse); err != nil {
+	if s.pilot, err = pilot.reconditioned(ctx, coarse, 0); err != nil {
 		return nil, nil, err
 	}
 	if err := s.pilot.refit(ctx, opts); err != nil {
@@ -104,7 +104,7 @@ func summarizeRows(
 		return nil, nil, err
 	}
 	fine, discounted := s.condense(means, fineSize)
-	b, err = s.pilot.reconditioned(ctx, fine)
+	b, err = s.pilot.reconditioned(ctx, fine, 0)
 	return b, discounted, err
 }
 
