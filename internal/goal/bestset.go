@@ -24,7 +24,7 @@ const (
 )
 
 // Recommend returns at most size points whose predictions dominate much hypervolume.
-// Each in turn is the one that adds the most.
+// Each in turn is the one that adds the most, and the first is the best single point.
 func (goal Front) Recommend(s *incumbent.State, rng *rand.Rand, size int, avoid [][]float64) ([][]float64, error) {
 	f, err := goal.find(s, rng, max(leastRays, raysPerPoint*size), finalRounding)
 	if err != nil {
@@ -51,15 +51,13 @@ func (goal Front) Recommend(s *incumbent.State, rng *rand.Rand, size int, avoid 
 			}
 		}
 	}
-	var chosen [][]float64
+	var chosen []int
 	covered, total := make([]float64, measuringRays), 0.0
 	gains := slices.Repeat([]float64{math.Inf(1)}, len(front))
 	for len(chosen) < size && s.Pool.Ctx.Err() == nil {
 		// A gain only falls, so one that is still the largest once updated has won.
-		best, gain := floats.MaxIdx(gains), 0.0
-		for k, volume := range volumes[best] {
-			gain += max(volume-covered[k], 0)
-		}
+		best := floats.MaxIdx(gains)
+		gain := added(volumes[best], covered)
 		gains[best] = gain
 		if gain < floats.Max(gains) {
 			continue
@@ -67,12 +65,54 @@ func (goal Front) Recommend(s *incumbent.State, rng *rand.Rand, size int, avoid 
 		if len(chosen) > 0 && gain <= leastShare*total {
 			break
 		}
-		for k, volume := range volumes[best] {
-			covered[k] = max(covered[k], volume)
-		}
-		chosen = append(chosen, front[best].x)
+		cover(covered, volumes[best])
+		chosen = append(chosen, best)
 		total += gain
 		gains[best] = 0
 	}
-	return chosen, s.Pool.Ctx.Err()
+	exchange(chosen, volumes)
+	points := make([][]float64, len(chosen))
+	for i, j := range chosen {
+		points[i] = front[j].x
+	}
+	return points, s.Pool.Ctx.Err()
+}
+
+// added returns what a point's volumes add to those that are covered.
+func added(volumes, covered []float64) (gain float64) {
+	for k, volume := range volumes {
+		gain += max(volume-covered[k], 0)
+	}
+	return gain
+}
+
+func cover(covered, volumes []float64) {
+	for k, volume := range volumes {
+		covered[k] = max(covered[k], volume)
+	}
+}
+
+// exchange replaces each chosen point but the first by the best one, given all the others. Points
+// that were chosen in turn halve some gaps and leave others, which matters while they are few.
+func exchange(chosen []int, volumes [][]float64) {
+	const sweeps, few = 2, 32
+	covered, gains := make([]float64, measuringRays), make([]float64, len(volumes))
+	for step := 0; step < sweeps*len(chosen) && len(chosen) <= few; step++ {
+		place := step % len(chosen)
+		if place == 0 {
+			continue
+		}
+		clear(covered)
+		for i, j := range chosen {
+			if i != place {
+				cover(covered, volumes[j])
+			}
+		}
+		for j := range gains {
+			gains[j] = added(volumes[j], covered)
+		}
+		if best := floats.MaxIdx(gains); gains[best] > gains[chosen[place]] {
+			chosen[place] = best
+		}
+	}
 }
