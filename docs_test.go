@@ -54,8 +54,14 @@ func TestTheGuideWorksOutsideTheModule(t *testing.T) {
 			t.Errorf("%s takes %d lines, and may take %d", name, lines, limit)
 		}
 	}
-	if output := runOutside(t, "mine_test.go", strings.Join(blocks, "\n"), "test", "-v", "."); strings.Count(output, "--- PASS") != 3 {
-		t.Errorf("not three tests:\n%s", output)
+	// The README shows the guide's first acquisition, and adds a test of it.
+	acquisition, test, _ := strings.Cut(goBlocks(t, "README.md")[0], "\nfunc Test")
+	if !slices.Contains(blocks, strings.TrimSuffix(acquisition, "\r")) {
+		t.Errorf("the guide lacks the README's acquisition:\n%s", acquisition)
+	}
+	blocks = append(blocks, "func Test"+test)
+	if output := runOutside(t, "mine_test.go", strings.Join(blocks, "\n"), "test", "-v", "."); strings.Count(output, "--- PASS") != 4 {
+		t.Errorf("not four tests:\n%s", output)
 	}
 }
 
@@ -77,7 +83,7 @@ type (Scope = acquisitions.Scope; Score = acquisitions.Score)
 }
 
 func TestTheReadmeProgramRunsOutsideTheModule(t *testing.T) {
-	body := goBlocks(t, "README.md")[0]
+	body := goBlocks(t, "README.md")[1]
 	if lines := strings.Count(body, "\n"); lines > 10 {
 		t.Errorf("it takes %d lines", lines)
 	}

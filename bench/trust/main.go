@@ -1,5 +1,5 @@
 // Trust runs every kind of goal on every shape of outcome, with mishaps, and counts the
-// answers that mislead or are poor. docs/trust.md defines both.
+// answers that mislead or are poor. docs/arena.md defines both.
 package main
 
 import (
