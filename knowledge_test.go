@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 
 	. "github.com/kgopt/kgopt"
 )
@@ -103,7 +104,9 @@ func TestRowsOfAnotherChoiceOfContextAreAnEarlierCampaign(t *testing.T) {
 }
 
 func TestTheAnswerIsForThePresentContext(t *testing.T) {
-	f := func(p Point) float64 { return p.Float("humidity")/50 - 8*math.Pow(p.Float("x")-p.Float("humidity")/100, 2) }
+	f := func(p Point) float64 {
+		return p.Float("humidity")/50 - 8*math.Pow(p.Float("x")-p.Float("humidity")/100, 2)
+	}
 	for _, now := range []float64{25, 85} {
 		s := must(NewStudy(append(line, Real("humidity", 20, 80)), Options{Context: Point{"humidity": now}}))
 		for _, trial := range campaignOf("", hill, 30, 1).Trials {
@@ -188,4 +191,25 @@ func TestKnowledgeThatCannotBeUsedIsRefusedAtOnce(t *testing.T) {
 			t.Errorf("want %q, got %v", want, err)
 		}
 	}
+}
+
+// BenchmarkEarlierRows alternates a suggestion from 500 rows of a study's own with one from
+// 500 earlier rows and 10 of its own, and reports the ratio of their least times. Both are fitted from nothing.
+func BenchmarkEarlierRows(b *testing.B) {
+	rows := observedStudy(510, Options{}).Trials()
+	earlier := []Campaign{{"a", rows[:170]}, {"b", rows[170:340]}, {"c", rows[340:500]}}
+	timed := func(opts Options, own []Trial) float64 {
+		start, s := time.Now(), must(NewStudy(manyParams(6), opts))
+		for _, t := range own {
+			check(s.Tell(t.Point, t.Value))
+		}
+		must(s.Ask(ctx))
+		return time.Since(start).Seconds()
+	}
+	alone, helped := math.Inf(1), math.Inf(1)
+	for b.Loop() {
+		alone = min(alone, timed(Options{Threads: 1}, rows[:500]))
+		helped = min(helped, timed(Options{Threads: 1, Earlier: earlier}, rows[500:]))
+	}
+	b.ReportMetric(helped/alone, "earlier/own")
 }
