@@ -74,19 +74,23 @@ def coverage(rows: list[Row]) -> str:
     return f"{np.mean([row['covered'] for row in rows]):.0%}" if rows else ""
 
 
-def report(store: Store, by_problem: bool) -> None:
+def report(store: Store, by_problem: bool, apart: str = "") -> None:
+    """The family that is apart does not count towards all."""
     rows = {contender: store.rows(contender) for contender in CONTENDERS}
     ours = rows["kgopt"]
     groups = list(dict.fromkeys(row["problem"] if by_problem else row["problem"].split("/")[0] for row in ours))
 
     def within(group: str, some: list[Row]) -> list[Row]:
-        return [row for row in some if group in ("all", row["problem"], row["problem"].split("/")[0])]
+        if group == "all":
+            return [row for row in some if row["problem"].split("/")[0] != apart]
+        return [row for row in some if group in (row["problem"], row["problem"].split("/")[0])]
 
-    peers = [["Family", "Runs", *PEERS.values(), "Covered"]]
+    rivals = [peer for peer in PEERS if rows[peer]]
+    peers = [["Family", "Runs", *(PEERS[peer] for peer in rivals), "Covered"]]
     for group in [*groups, "all"]:
         mine = within(group, ours)
         peers.append(
-            [group, str(len(mine)), *(against_better_rule(mine, rows[peer]) for peer in PEERS), coverage(mine)]
+            [group, str(len(mine)), *(against_better_rule(mine, rows[peer]) for peer in rivals), coverage(mine)]
         )
     print_tables("kgopt's regret over each peer's, under the peer's better rule", peers)
 

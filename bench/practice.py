@@ -28,7 +28,7 @@ def main() -> None:
             name: b for name, b in published.catalogue(options.data).items() if re.search(options.problems, name)
         }
         arena.measure(store, contender, problems, options.rounds or ROUNDS[contender])
-    arena.report(store, options.by_problem)
+    arena.report(store, options.by_problem, apart="short")
 
 
 if __name__ == "__main__":
