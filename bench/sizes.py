@@ -29,7 +29,7 @@ class Task:
     functions: list[str]
     seeds: int = 1
     rival_flags: str = ""  # take the place of some
-    against_itself: bool = False
+    against_itself: bool = False  # the rival is this build, and so has the same model
     # A short ask is made so many times in a process, and the quickest of so many processes counts.
     repeats: int = 1
     turns: int = 1
@@ -41,9 +41,15 @@ TASKS = {
     "batch": Task("A batch of 96 at 500 rows", "-rows 500 -count 96", FUNCTIONS, seeds=2),
     "list": Task("100,000 candidates at 100 rows", "-rows 100 -candidates 100000", FUNCTIONS),
     "long-list": Task("100,000 candidates at 500 rows", "-rows 500 -candidates 100000", FUNCTIONS),
-    "rows": Task("50,000 rows, against the release's 5,000", "-rows 50000", FUNCTIONS, rival_flags="-rows 5000"),
+    "rows": Task("50,000 rows, against 5,000", "-rows 50000", FUNCTIONS, rival_flags="-rows 5000"),
+    "batch-kg": Task(
+        "KG of the batch, over that from 96 full searches", "-rows 500 -count 96", FUNCTIONS, 2, "-thorough", True
+    ),
+    "list-kg": Task(
+        "KG of the candidate, over the best of all", "-rows 100 -candidates 100000", FUNCTIONS, 2, "-thorough", True
+    ),
     "regret": Task(
-        "A recommendation from 50,000 rows, against 5,000 of them",
+        "Regret with 50,000 noisy rows, over that with 5,000 of them",
         "-rows 50000 -noise 1 -count 0",
         NOISY_FUNCTIONS,
         seeds=2,
@@ -53,8 +59,6 @@ TASKS = {
 }
 # What is added to a regret, in the function's standard deviations, before ratios are taken.
 SLACK = 0.001
-# Each side's model scores both answers. That compares the searches only where the models agree so closely.
-ALIKE = 0.25
 
 
 def build_release(folder: Path) -> dict[str, Path]:
@@ -97,19 +101,20 @@ def on_function(workloads: list[Path], task: Task, function: str, seed: int) -> 
     least = [min(own, key=lambda done: done[1]["seconds"]) for own in zip(*turns, strict=True)]
     rows = [json.loads(lines[0]) | used for lines, used in least]
     points = [row.pop("points", None) for row in rows]
-    if not task.rival_flags:
-        for key, program in zip(["kg", "kg_by_release"], workloads, strict=True):
-            (line,), _ = run(program, f"{flags} -score", json.dumps(points))
-            for row, kg in zip(rows, json.loads(line), strict=True):
-                row[key] = kg
+    if task.against_itself and points[0]:
+        (line,), _ = run(workloads[0], f"{flags} -score", json.dumps(points))
+        for row, kg in zip(rows, json.loads(line), strict=True):
+            row["kg"] = kg
     return rows
 
 
 def measure(store: Store, names: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        release = build_release(Path(folder))
-        demos = [with_kgopt.build("./cmd/demo"), release["demo"]]
-        workloads = [with_kgopt.build("./bench/workload"), release["workload"]]
+        demos, workloads = [], [with_kgopt.build("./bench/workload")]
+        if not all(TASKS[name].against_itself for name in names):
+            release = build_release(Path(folder))
+            demos = [with_kgopt.build("./cmd/demo"), release["demo"]]
+            workloads.append(release["workload"])
         for name in names:
             progress(TASKS[name].label)
             task, rows = TASKS[name], [row for row in store.rows("kgopt") if row["task"] != name]
@@ -127,23 +132,19 @@ def ratios(rows: list[Row], key: str, slack: float = 0) -> list[float]:
 
 
 def report(store: Store) -> None:
-    table = [["Ask", "Runs", "Time", "Times faster", "KG or regret, over the rival's", "Memory"]]
+    speed, quality = [["Ask", "Runs", "Time", "Times faster"]], [["Measure", "Runs", "Ratio"]]
     for name, task in TASKS.items():
         if not (rows := [row for row in store.rows("kgopt") if row["task"] == name]):
             continue
-        first, quality, memory = rows[0]["now"], "", ""
-        if "kg" in first:
-            alike = [row for row in rows if abs(np.log(row["rival"]["kg"] / row["rival"]["kg_by_release"])) < ALIKE]
-            both = np.sqrt(np.multiply(ratios(alike, "kg"), ratios(alike, "kg_by_release")))
-            quality = f"{with_interval(both, 3)} in {len(alike)}"
-        if "regret" in first:
-            quality = with_interval(ratios(rows, "regret", SLACK), 2)
+        if task.against_itself:
+            own = ratios(rows, "kg") if "kg" in rows[0]["now"] else ratios(rows, "regret", SLACK)
+            quality.append([task.label, str(len(rows)), with_interval(own, 3)])
+            continue
+        taken = duration(geometric_mean([row["now"]["seconds"] for row in rows]) / task.repeats)
         if task.rival_flags:
-            memory = f"{max(row['now']['megabytes'] for row in rows):.0f} MB"
-        seconds = geometric_mean([row["now"]["seconds"] for row in rows]) / task.repeats
-        faster = with_interval(np.reciprocal(ratios(rows, "seconds")), 2)
-        table.append([task.label, str(len(rows)), duration(seconds), faster, quality, memory])
-    print_tables(f"Against release {RELEASE}", table, store.provenance(["kgopt"]))
+            taken += f", in {max(row['now']['megabytes'] for row in rows):.0f} MB"
+        speed.append([task.label, str(len(rows)), taken, with_interval(np.reciprocal(ratios(rows, "seconds")))])
+    print_tables(f"Against release {RELEASE}", speed, quality, store.provenance(["kgopt"]))
 
 
 def main() -> None:

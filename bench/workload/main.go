@@ -29,6 +29,7 @@ var (
 	repeats    = flag.Int("repeats", 1, "times to do it all")
 	threads    = flag.Int("threads", 1, "the most to use")
 	seed       = flag.Uint64("seed", 1, "decides the data and the search")
+	thorough   = flag.Bool("thorough", false, "score every candidate, and search anew for each point of a batch")
 	score      = flag.Bool("score", false, "read lists of points, and print the KG of each")
 	profile    = flag.String("profile", "", "a file for a CPU profile")
 )
@@ -89,6 +90,9 @@ func (w *workload) uniform(rng *rand.Rand) []float64 {
 func (w *workload) study() *kgopt.Study {
 	// With a design of a multiple of 8 rows, and rows to match, a single ask is a search and no confirmation.
 	opts := kgopt.Options{Seed: *seed, Threads: *threads, Candidates: w.candidates, InitialPoints: 8 + *rows%8}
+	if *thorough && *candidates > 0 {
+		opts.Restarts = max(10, *candidates/400) // the longest list that is scored in full grows with them
+	}
 	switch *goal {
 	case "limit":
 		opts.Constraints = []kgopt.Constraint{kgopt.AtMost("other", 0)}
@@ -113,8 +117,14 @@ func (w *workload) answer() map[string]any {
 		}
 	}
 	var points [][]float64
-	for _, next := range must(s.AskBatch(ctx, *count)) {
-		points = append(points, blackbox.Vector(next.Point))
+	size := *count
+	if *thorough {
+		size = 1
+	}
+	for len(points) < *count {
+		for _, next := range must(s.AskBatch(ctx, size)) {
+			points = append(points, blackbox.Vector(next.Point))
+		}
 	}
 	return map[string]any{"points": points}
 }
