@@ -62,3 +62,25 @@ func TestIntervalsAtRandomPointsOfDraws(t *testing.T) {
 		t.Errorf("the intervals hold the truth at %.1f%% of the points", 100*share)
 	}
 }
+
+// A table that was filled without kgopt has no replicates, and its best row is mostly luck.
+func TestIntervalsOfNoisyTablesWithoutReplicates(t *testing.T) {
+	const tables, rows = 60, 40
+	covered := 0
+	for seed := range uint64(tables) {
+		box, rng := blackbox.New(testfn.Draw(4, 0.4, 1, seed), 0.7), rand.New(rand.NewPCG(seed, 3))
+		s := must(NewStudy(blackbox.Space(box.Lower, box.Upper), Options{Threads: 1}))
+		for range rows {
+			p := blackbox.Point([]float64{rng.Float64(), rng.Float64(), rng.Float64(), rng.Float64()})
+			check(s.TellOutcome(p, box.Measure(p, rng)))
+		}
+		best := must(s.Recommend(ctx))
+		if truth := box.ValueAt(best.Point); best.Low <= truth && truth <= best.High {
+			covered++
+		}
+	}
+	t.Logf("%d of %d", covered, tables)
+	if covered < 0.8*tables {
+		t.Errorf("the intervals hold the truth in %d of %d tables", covered, tables)
+	}
+}

@@ -142,7 +142,7 @@ func (s *Study) unknown(point Point) Prediction {
 func (s *Study) predict(ctx context.Context, h policy.History, points []domain.Location) (unknown []Prediction, err error) {
 	b, err := s.planner.Believe(ctx, h)
 	if err == nil {
-		return describe(ctx, b, points, (*outcome.Belief).Predict)
+		return describe(ctx, b, points, (*outcome.Belief).Report)
 	}
 	if !errors.Is(err, ErrNoData) {
 		return nil, err

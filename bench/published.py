@@ -133,7 +133,7 @@ class Surrogate:
             imputation = codes["num.impute.selected.cpo"]["impute.mean"]
             labels, output = [codes["task_id"][self.task], codes["booster"]["gbtree"], imputation], 0
             numbers = np.column_stack([settings, np.tile([0, 0, 1, 10], (count, 1))])  # no dropout, all data and folds
-        inputs = {"x_cat": np.tile(np.int32(labels), (count, 1)), "x_cont": numbers.astype(np.float32)}
+        inputs = {"x_cat": np.tile(labels, (count, 1)).astype(np.int32), "x_cont": numbers.astype(np.float32)}
         return -session(self.data / f"{self.scenario}.onnx")(None, inputs)[0][:, output].astype(float)
 
     def problem(self, seed: int, budget: int = 60) -> Problem:

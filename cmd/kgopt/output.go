@@ -22,13 +22,13 @@ func addFormatFlag(cmd *cobra.Command) *string {
 type item struct {
 	Params kgopt.Point `json:"params"`
 	// With several objectives this is nil, and Objectives has one for each.
-	*Estimate
-	Objectives   map[string]*Estimate `json:"objectives,omitempty"`
-	Feasibility  *float64             `json:"feasibility,omitempty"`
-	Reason       string               `json:"reason,omitempty"`
-	Measured     int                  `json:"measured,omitempty"`
-	Caveats      []string             `json:"caveats,omitempty"`
-	BestObserved *observation         `json:"best_observed,omitempty"`
+	*Appraisal
+	Objectives   map[string]*Appraisal `json:"objectives,omitempty"`
+	Feasibility  *float64              `json:"feasibility,omitempty"`
+	Reason       string                `json:"reason,omitempty"`
+	Measured     int                   `json:"measured,omitempty"`
+	Caveats      []string              `json:"caveats,omitempty"`
+	BestObserved *observation          `json:"best_observed,omitempty"`
 	// These are the same for all points, and only a recommendation has them.
 	Trust  map[string]float64            `json:"trust,omitempty"`
 	Shifts map[string]map[string]float64 `json:"shifts,omitempty"`
@@ -37,21 +37,26 @@ type item struct {
 }
 
 // Estimate is a prediction of one objective. All are null while there is no result.
-// It is exported because encoding/json cannot fill an embedded pointer otherwise.
 type Estimate struct {
 	Mean *float64 `json:"mean"`
 	SD   *float64 `json:"sd"`
 	Low  *float64 `json:"low"`
 	High *float64 `json:"high"`
+}
+
+// Appraisal is all that is said of one objective.
+// It is exported because encoding/json cannot fill an embedded pointer otherwise.
+type Appraisal struct {
+	Estimate
 	// Importance is the same for all points, and only a recommendation has it.
 	Importance map[string]float64 `json:"importance,omitempty"`
 }
 
-func newEstimate(p kgopt.Prediction) *Estimate {
-	return &Estimate{Mean: ifFinite(p.Mean), SD: ifFinite(p.SD), Low: ifFinite(p.Low), High: ifFinite(p.High)}
+func appraise(p kgopt.Prediction) *Appraisal {
+	return &Appraisal{Estimate: Estimate{ifFinite(p.Mean), ifFinite(p.SD), ifFinite(p.Low), ifFinite(p.High)}}
 }
 
-func (it item) of(g experiment.Goal) *Estimate { return cmp.Or(it.Estimate, it.Objectives[g.Column]) }
+func (it item) of(g experiment.Goal) *Appraisal { return cmp.Or(it.Appraisal, it.Objectives[g.Column]) }
 
 type observation struct {
 	Params kgopt.Point `json:"params"`
@@ -60,14 +65,14 @@ type observation struct {
 }
 
 func newItem(e *experiment.Experiment, p kgopt.Prediction) item {
-	it := item{Params: e.Settings(p.Point), Estimate: newEstimate(p)}
+	it := item{Params: e.Settings(p.Point), Appraisal: appraise(p)}
 	it.Measured, it.Caveats, it.standing = p.Trials, experiment.CaveatNames(p), experiment.Standing(p)
 	if e.Several() {
-		it.Estimate, it.Objectives = nil, map[string]*Estimate{}
+		it.Appraisal, it.Objectives = nil, map[string]*Appraisal{}
 		for _, g := range e.Goals() {
-			it.Objectives[g.Column] = &Estimate{}
+			it.Objectives[g.Column] = &Appraisal{}
 			if e.Measured(g) {
-				it.Objectives[g.Column] = newEstimate(g.Of(p))
+				it.Objectives[g.Column] = appraise(g.Of(p))
 			}
 		}
 	}

@@ -99,7 +99,7 @@ func TestSeveralObjectivesGiveAFront(t *testing.T) {
 	front := decode[[]item](t, runAwk(t, log, append(flags, "--budget", "16", "--workers", "2"), "x z", program))
 	for i, it := range front {
 		x, gain := it.Params.Float("x"), *it.Objectives["gain"].Mean
-		if x < 0.08 || x > 0.83 || math.Abs(it.Params.Float("z")-0.5) > 0.2 || math.Abs(gain-x*x) > 0.05 || it.Estimate != nil || i > 0 && gain > *front[i-1].Objectives["gain"].Mean {
+		if x < 0.08 || x > 0.83 || math.Abs(it.Params.Float("z")-0.5) > 0.2 || math.Abs(gain-x*x) > 0.05 || it.Appraisal != nil || i > 0 && gain > *front[i-1].Objectives["gain"].Mean {
 			t.Errorf("point %d is %v, with gain %v", i, it.Params, gain)
 		}
 	}

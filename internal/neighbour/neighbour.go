@@ -30,6 +30,17 @@ func Nearest(x [][]float64, i int, scales []float64) (nearest int) {
 	return nearest
 }
 
+// NearestTo returns the row nearest to a point.
+func NearestTo(x [][]float64, point, scales []float64) (nearest int) {
+	least := math.Inf(1)
+	for j, other := range x {
+		if d := SquaredDistance(point, other, scales); d < least {
+			nearest, least = j, d
+		}
+	}
+	return nearest
+}
+
 // Highest returns the highest of the rows that are about as near to row i as the nearest is.
 func Highest(x [][]float64, y []float64, i int, scales []float64) int {
 	highest := Nearest(x, i, scales)

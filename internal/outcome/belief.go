@@ -41,7 +41,7 @@ type Belief struct {
 
 	widths           []float64
 	numbers          []int     // the coordinates that are no choices
-	leftOut          []float64 // the process's leave-one-out means, once needed
+	leftOut          leftOut   // once needed
 	noise, roughness float64   // variances
 	widening         float64
 	spread           float64          // the variance of replicates, in the model's units, whatever weight the fit gave them
@@ -220,7 +220,7 @@ func (b *Belief) widen(variance float64) float64 { return b.widening * b.widenin
 
 // LeaveOneOut is Predict from the rows at all other points.
 func (b *Belief) LeaveOneOut(ctx context.Context, points [][]float64) (means, variances []float64, err error) {
-	leftMeans, leftVariances, err := b.GP.LeaveOneOut(ctx)
+	left, err := b.leaveOut(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -231,7 +231,7 @@ func (b *Belief) LeaveOneOut(ctx context.Context, points [][]float64) (means, va
 	means, variances, err = b.Predict(ctx, points)
 	for i := range means {
 		if row, measured := rowAt[space.Key(points[i])]; measured {
-			means[i], variances[i] = leftMeans[row], b.widen(leftVariances[row]+b.roughness)
+			means[i], variances[i] = left.means[row], b.widen(left.variances[row]+b.roughness)
 		}
 	}
 	return means, variances, err
@@ -273,22 +273,15 @@ func (b *Belief) BesideCapped(x []float64) bool {
 	return b.Capped(sites[neighbour.Nearest(append(slices.Clip(sites), x), len(sites), b.widths)])
 }
 
-func (b *Belief) leftOutMeans(ctx context.Context) (_ []float64, err error) {
-	if b.leftOut == nil {
-		b.leftOut, _, err = b.GP.LeaveOneOut(ctx)
-	}
-	return b.leftOut, err
-}
-
 // Informative tells whether the model predicts points that were left out clearly
 // better than their average does. It has the given number of length scales.
 func (b *Belief) Informative(ctx context.Context, params int) (bool, error) {
-	means, err := b.leftOutMeans(ctx)
+	left, err := b.leaveOut(ctx)
 	if err != nil {
 		return false, err
 	}
 	data := b.own()
-	means = means[:len(data.Y)]
+	means := left.means[:len(data.Y)]
 	var measured, predicted []float64
 	for i, mean := range means {
 		if s := b.sites[space.Key(data.X[i])]; s == nil || !s.outlier {

@@ -69,14 +69,14 @@ func (b *Belief) hiddenVariance(ctx context.Context, x []float64) (float64, erro
 	if leverage <= among {
 		return 0, nil
 	}
-	leftOut, err := b.leftOutMeans(ctx)
+	left, err := b.leaveOut(ctx)
 	if err != nil {
 		return 0, err
 	}
 	var squares []float64
 	for _, row := range nearest {
 		if s := b.sites[space.Key(data.X[row])]; !s.outlier && !s.onLimit {
-			squares = append(squares, math.Pow(data.Y[row]-leftOut[row], 2))
+			squares = append(squares, math.Pow(data.Y[row]-left.means[row], 2))
 		}
 	}
 	return floats.Sum(squares) / float64(max(len(squares), 1)) * (leverage - among), nil

@@ -81,7 +81,7 @@ func (b *Belief) observations() []observation {
 // of the first are known to be just those that it has, which saves factorizing them again.
 func (b *Belief) reconditioned(ctx context.Context, observations []observation, same int) (_ *Belief, err error) {
 	next, data := *b, gpmodel.Data{}
-	next.leftOut, next.Discounted = nil, slices.Clone(b.Discounted)
+	next.leftOut, next.Discounted = leftOut{}, slices.Clone(b.Discounted)
 	if b.sites != nil {
 		next.sites = make(map[string]*site, len(observations))
 	}
