@@ -112,7 +112,7 @@ func TestAMethodForOneObjectiveIsRefusedAtOnce(t *testing.T) {
 	}
 }
 
-var combinations = flag.Uint64("combinations", 60, "how many random combinations of goals, features and mishaps to try")
+var combinations = flag.Uint64("combinations", 90, "how many random combinations of goals, features and mishaps to try")
 
 // awkward turns a smooth value into one of the kinds that real columns have.
 func awkward(kind int, v float64, rng *rand.Rand) float64 {
@@ -176,20 +176,36 @@ func TestAnyCombinationGivesAnAnswerThatCanBeUsed(t *testing.T) {
 				opts.Earlier[0].Trials = append(opts.Earlier[0].Trials, trial(i))
 			}
 		}
+		allowed := func(p Point) bool { return true }
+		if seed%3 == 0 {
+			opts.Rules, opts.Forbidden = []string{"x^2 <= 0.64"}, []string{"c=a and x<0.3"}
+			allowed = func(p Point) bool { return p.Float("x") <= 0.8+1e-9 && (p["c"] != "a" || p.Float("x") >= 0.3-1e-9) }
+		}
+		if seed%5 == 0 && opts.Context == nil {
+			opts.Same = []string{"c"}
+		}
 		s := must(NewStudy(space, opts))
 		for i := range 2 + rng.IntN(25) {
 			told := trial(i)
 			check(s.TellOutcome(told.Point, told.Outcome))
 		}
 		front, frontErr := s.Front(ctx, 3)
-		_, askErr := s.AskBatch(ctx, 2)
+		batch, askErr := s.AskBatch(ctx, 2)
 		_, _, worthErr := s.Worthwhile(ctx)
 		_, importanceErr := s.Importance(ctx, "")
 		_, leftOutErr := s.LeaveOneOut(ctx)
 		if err := errors.Join(frontErr, askErr, worthErr, importanceErr, leftOutErr); err != nil || len(front) == 0 {
 			t.Errorf("seed %d: %v", seed, err)
 		}
+		for _, next := range batch {
+			if !allowed(next.Point) || opts.Same != nil && next.Point["c"] != batch[0].Point["c"] {
+				t.Errorf("seed %d: suggests %v", seed, pointsOf(batch))
+			}
+		}
 		for _, p := range front {
+			if !allowed(p.Point) {
+				t.Errorf("seed %d: recommends %v", seed, p.Point)
+			}
 			top := opts.Fidelity == "" || p.Point["f"] == map[bool]int{false: 4, true: 1}[opts.RealAtLow]
 			if !top || !(p.Low <= p.Mean && p.Mean <= p.High && p.SD >= 0 && 0 <= p.Feasibility && p.Feasibility <= 1) {
 				t.Errorf("seed %d: recommends %+v", seed, p)

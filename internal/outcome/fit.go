@@ -155,6 +155,9 @@ func (b *Belief) fitRobust(ctx context.Context, r rows, trusted int, opts Option
 		return b.fitPlain(ctx, r, opts)
 	}
 	f := b.frame(r.x, r.y, opts)
+	if b.vanish(f.values) { // only the values that were capped differed
+		return b.fitPlain(ctx, r, opts)
+	}
 	opts.Readings = b.readings(r, f.capped, trusted, opts.Widths)
 	r.y = f.values
 	data, fit := r.in(f.units, opts.FitOptions)
