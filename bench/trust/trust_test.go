@@ -20,6 +20,15 @@ func TestAPartOfTheCount(t *testing.T) {
 	}
 }
 
+// The slipped value is not the best of its column, but it would join the front.
+func TestASlipOnAFrontIsFoundOut(t *testing.T) {
+	for _, r := range []run{{"ridges", "front", "slip", shapes[3], 0}, {"ridges", "front", "slip", shapes[3], 2}} {
+		if v, err := r.judge(t.Context()); err != nil || v.misled {
+			t.Errorf("%v: %+v, with error %v", r, v, err)
+		}
+	}
+}
+
 func TestAWrongAnswerIsCounted(t *testing.T) {
 	for _, goal := range goals {
 		truth := newTruth(run{"bowls", goal, "none", shapes[0], 0}, rand.New(rand.NewPCG(1, 1)))

@@ -40,9 +40,9 @@ type Belief struct {
 	Shifts Shifts
 
 	widths           []float64
-	numbers          []int     // the coordinates that are no choices
-	leftOut          leftOut   // once needed
-	noise, roughness float64   // variances
+	numbers          []int   // the coordinates that are no choices
+	leftOut          leftOut // once needed
+	noise, roughness float64 // variances
 	widening         float64
 	spread           float64          // the variance of replicates, in the model's units, whatever weight the fit gave them
 	earlierRows      int              // the last so many of the process's data

@@ -81,3 +81,27 @@ func (l leftOut) noiseBound(y []float64) (bound float64) {
 	}
 	return bound
 }
+
+// Windfalls returns those of the points at which a single row is far better than all the others predict.
+func (b *Belief) Windfalls(ctx context.Context, points [][]float64) (found []int, err error) {
+	const leastSurprise = 2.5                                  // in standard deviations
+	if b.sites == nil || b.knownSD != nil && *b.knownSD == 0 { // nothing could contradict an exact value
+		return nil, nil
+	}
+	left, err := b.leaveOut(ctx)
+	if err != nil {
+		return nil, err
+	}
+	data := b.GP.Data()
+	for i, x := range points {
+		s := b.sites[space.Key(x)]
+		if s == nil || s.rows > 1 || s.summary {
+			continue
+		}
+		gain := b.Expected(data.Y[s.index], 0) - b.Expected(left.means[s.index], 0)
+		if gain > leastSurprise*math.Sqrt(left.variances[s.index]+data.NoiseVariances[s.index]) {
+			found = append(found, i)
+		}
+	}
+	return found, nil
+}

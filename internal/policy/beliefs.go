@@ -67,7 +67,9 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 	if b.failures, err = modelFailures(ctx, h, b.lost, opts.FitOptions); err != nil {
 		return nil, fmt.Errorf("kgopt: modelling failures: %w", err)
 	}
-	b.Doubted = b.doubted(h)
+	if b.Doubted, err = b.doubted(ctx, h); err != nil {
+		return nil, err
+	}
 	if b.leader, err = p.findLeader(ctx, h, b); err != nil {
 		return nil, err
 	}
