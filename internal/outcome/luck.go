@@ -22,7 +22,7 @@ const (
 	mostLuck = 3
 )
 
-// Report is Predict for a reader: its variances allow for the luck of the nearest row.
+// Report is Predict for a reader: its variances allow for the luck of the nearest rows.
 func (b *Belief) Report(ctx context.Context, points [][]float64) (means, variances []float64, err error) {
 	means, variances, err = b.Predict(ctx, points)
 	share := luckyShare * b.noiseInDoubt()
@@ -35,15 +35,20 @@ func (b *Belief) Report(ctx context.Context, points [][]float64) (means, varianc
 	}
 	data := b.own()
 	limit := mostLuck * mostLuck * left.noiseBound(data.Y)
-	for i, x := range points {
-		row := neighbour.NearestTo(data.X, x, b.GP.Hyperparameters().Lengthscales)
-		if s := b.sites[space.Key(data.X[row])]; s.outlier || s.onLimit {
-			continue
+	surprises := make([]float64, len(data.Y)) // squared, and over their variance
+	for row, x := range data.X {
+		if s := b.sites[space.Key(x)]; !s.outlier && !s.onLimit {
+			square := min(math.Pow(data.Y[row]-left.means[row], 2), limit)
+			surprises[row] = square / (left.variances[row] + data.NoiseVariances[row])
 		}
-		// The row pulls the mean at x as far as it lowers the variance there.
-		before := left.variances[row] + b.roughness
-		pull := max(before-variances[i]/b.widen(1), 0) / (left.variances[row] + data.NoiseVariances[row])
-		variances[i] += share * pull * min(math.Pow(data.Y[row]-left.means[row], 2), limit)
+	}
+	scales := b.GP.Hyperparameters().Lengthscales
+	for i, x := range points {
+		// A row pulls the mean at x as far as it lowers the variance there.
+		after := variances[i] / b.widen(1)
+		variances[i] += share * neighbour.Blend(data.X, x, scales, func(row int) float64 {
+			return surprises[row] * max(left.variances[row]+b.roughness-after, 0)
+		})
 	}
 	return means, variances, nil
 }
