@@ -7,11 +7,10 @@ import re
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
 
 from arena_contenders import ABLATIONS, CONTENDERS, PEERS, Predicted
 from arena_problems import Catalogue, Problem, catalogue
-from report import print_tables, progress
+from report import print_tables, progress, with_interval
 from store import Row, Store, arguments
 
 # Rounds of seeds. One round of Ax takes two hours, one of GPSampler ten minutes, and one of kgopt a minute.
@@ -62,8 +61,7 @@ def ratio(ours: LogRegrets, theirs: LogRegrets) -> tuple[float, str]:
     gaps = [ours[run] - value for run, value in theirs.items() if run in ours]
     if len(gaps) < 2:
         return 0, ""
-    mean, margin = np.mean(gaps), stats.t.ppf(0.975, len(gaps) - 1) * stats.sem(gaps)
-    return float(np.exp(mean)), f"{np.exp(mean):.2f} ({np.exp(mean - margin):.2f} to {np.exp(mean + margin):.2f})"
+    return float(np.exp(np.mean(gaps))), with_interval(np.exp(gaps), 2)
 
 
 def against_better_rule(ours: list[Row], theirs: list[Row]) -> str:

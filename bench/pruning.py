@@ -18,7 +18,7 @@ from scipy import stats
 
 import with_kgopt
 from cases import BENCH, Array
-from report import print_tables, progress
+from report import print_tables, progress, with_interval
 from store import Row, Store, arguments
 
 # OpenML's numbers. The sampler was developed on the first three alone.
@@ -158,15 +158,14 @@ def ratio(ours: list[Row], theirs: list[Row], rule: str = "best_trial") -> str:
     gaps = [np.log(row[rule] / rivals[run]) for row in ours if (run := (row["task"], row["seed"])) in rivals]
     if len(gaps) < 2:
         return ""
-    mean, margin = np.mean(gaps), stats.t.ppf(0.975, len(gaps) - 1) * stats.sem(gaps)
     fewer = f" on {len(gaps)} runs" if len(gaps) < len(ours) else ""
-    return f"{np.exp(mean):.2f} ({np.exp(mean - margin):.2f} to {np.exp(mean + margin):.2f}){fewer}"
+    return with_interval(np.exp(gaps), 2) + fewer
 
 
 def coverage(rows: list[Row]) -> str:
     held = sum(row["covered"] for row in rows)
     interval = stats.binomtest(held, len(rows)).proportion_ci(method="wilson")
-    return f"{held} of {len(rows)} ({interval.low:.0%} to {interval.high:.0%})"
+    return f"{held} of {len(rows)} ({interval.low:.0%}\N{EN DASH}{interval.high:.0%})"
 
 
 def report(store: Store) -> None:
@@ -176,7 +175,7 @@ def report(store: Store) -> None:
     header = ["Pruner", "Tasks", "Over TPE", "Over GPSampler", "Over no pruner", "`recommend` over `best_trial`"]
     table = [[*header, "Interval holds"]]
     for pruner in "median", "hyperband":
-        for group, tasks in {"All six": TUNED_ON + HELD_OUT, "Held out": HELD_OUT, "Tuned on": TUNED_ON}.items():
+        for group, tasks in {"All six": TUNED_ON + HELD_OUT, "Held out": HELD_OUT}.items():
             if ours := runs("kgopt", pruner, tasks):
                 rivals = [("optuna-tpe", pruner), ("optuna-gp", pruner), ("kgopt", "none")]
                 ratios = [ratio(ours, runs(*rival, tasks)) for rival in rivals]

@@ -17,9 +17,8 @@ def print_tables(title: str, *tables: Sequence[Sequence[str]]) -> None:
     print(f"## {title}\n")
     for header, *rows in tables:
         if rows:
-            for row in [header, ["---"] * len(header), *rows]:
-                print("| " + " | ".join(row) + " |")
-            print()
+            lines = ["| " + " | ".join(row) + " |" for row in [header, *rows]]
+            print(lines[0], "|---" * len(header) + "|", *lines[1:], sep="\n", end="\n\n")
 
 
 def geometric_mean(values: ArrayLike) -> float:
@@ -39,4 +38,4 @@ def with_interval(ratios: ArrayLike, digits: int = 1) -> str:
     logs = np.log(ratios)
     half = stats.t.ppf(0.975, len(logs) - 1) * stats.sem(logs) if len(logs) > 1 else np.nan
     middle, low, high = np.exp(logs.mean() + np.array([0, -half, half]))
-    return f"{middle:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
+    return f"{middle:.{digits}f} ({low:.{digits}f}\N{EN DASH}{high:.{digits}f})"
