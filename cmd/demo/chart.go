@@ -136,7 +136,7 @@ func savePNG(path string, width, height vg.Length, rows [][]*chart, key []keyEnt
 
 // drawKey centres the entries in one row.
 func drawKey(strip draw.Canvas, key []keyEntry) {
-	const markWidth, space, gap = 18, 4, 14
+	const markWidth, space, gap = 18, 3, 8 // nine methods fit
 	style := draw.TextStyle{Color: black, Font: sans(10), Handler: plot.DefaultTextHandler, YAlign: draw.YCenter}
 	at := strip.Center()
 	for _, entry := range key {
