@@ -41,7 +41,7 @@ func (b *Belief) backfit(
 	r.y = slices.Clone(r.y)
 	for i := range r.y {
 		if !onFloor[i] && !onCeiling[i] {
-			r.y[i] = min(max(r.y[i]-shifts.Of(r.blocks[i]), -math.MaxFloat64), math.MaxFloat64)
+			r.y[i] = shifts.takenFrom(r.y[i], r.blocks[i])
 		}
 	}
 	next, discounted, err := believe(r)

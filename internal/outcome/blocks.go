@@ -83,6 +83,11 @@ func (s Shifts) Of(blocks map[string]string) (total float64) {
 	return total
 }
 
+// takenFrom returns a value without the shift of its blocks. The result is finite.
+func (s Shifts) takenFrom(value float64, blocks map[string]string) float64 {
+	return min(max(value-s.Of(blocks), -math.MaxFloat64), math.MaxFloat64)
+}
+
 // unshift takes the greater part of the blocks' shifts out of the rows. Screening and the
 // warp go by the values, and would otherwise take a good day for a good place. The last fit,
 // which is the caller's, finds what remains.
@@ -92,7 +97,7 @@ func (b *Belief) unshift(ctx context.Context, r rows, opts Options) (rows, error
 	}
 	// Results that pile up at a floor or a ceiling show that blocks do not shift the values
 	// themselves. Taking anything from them would hide the pile.
-	if slices.Contains(append(piled(r.x, r.y, slices.Min(r.y)), piled(r.x, r.y, slices.Max(r.y))...), true) && !opts.Plain {
+	if !opts.Plain && (r.pileAt(slices.Min(r.y)) || r.pileAt(slices.Max(r.y))) {
 		return r, nil
 	}
 	measured := r.y
@@ -105,7 +110,7 @@ func (b *Belief) unshift(ctx context.Context, r rows, opts Options) (rows, error
 		}
 		b.Shifts, r.y = trial.Shifts, slices.Clone(measured)
 		for i := range r.y {
-			r.y[i] = min(max(r.y[i]-b.Shifts.Of(r.blocks[i]), -math.MaxFloat64), math.MaxFloat64)
+			r.y[i] = b.Shifts.takenFrom(r.y[i], r.blocks[i])
 		}
 	}
 	return r, nil

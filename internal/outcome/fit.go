@@ -251,7 +251,7 @@ func (w Want) readings(r rows, capped []bool, trusted int, widths []float64) []g
 // naturalBound returns the extreme value if results pile up there and it is none, all or
 // 100%. Any other pile may be a step, with further values beyond.
 func naturalBound(r rows, extreme float64) *float64 {
-	if slices.Contains([]float64{0, 1, 100}, math.Abs(extreme)) && slices.Contains(piled(r.x, r.y, extreme), true) {
+	if slices.Contains([]float64{0, 1, 100}, math.Abs(extreme)) && r.pileAt(extreme) {
 		return &extreme
 	}
 	return nil

@@ -183,6 +183,9 @@ func lonePeaks(x [][]float64, y, widths []float64, gap float64) []bool {
 	return lone
 }
 
+// pileAt tells whether results pile up at the value.
+func (r rows) pileAt(value float64) bool { return slices.Contains(piled(r.x, r.y, value), true) }
+
 // piled marks the rows that share the value with rows at two or more other points.
 func piled(x [][]float64, values []float64, value float64) []bool {
 	marked, points := make([]bool, len(values)), map[string]bool{}
