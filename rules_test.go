@@ -117,7 +117,7 @@ func randomRules(rng *rand.Rand) (space Space, opts Options, claims []claim) {
 }
 
 func TestRandomRulesAreObeyed(t *testing.T) {
-	for seed := range *randomStudies / 4 {
+	for seed := range *randomStudies / 2 {
 		rng := rand.New(rand.NewPCG(seed, 24))
 		space, opts, claims := randomRules(rng)
 		method := Methods()[int(seed)%len(Methods())]
