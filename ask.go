@@ -108,8 +108,9 @@ func (s *Study) FillingLeft() int { return s.planner.FillingLeft(s.snapshot()) }
 // the gain is for one unit of cost. It is in the units of [Study.KnowledgeGradient].
 //
 // Under noise the gain is the best mean over several evaluations at one point. Going on is
-// worthwhile unless its mean over the last three trials is below Options.Worth. The gain
-// is NaN during the initial design, while nothing is feasible, and while a trial is in doubt.
+// worthwhile unless the gain and its mean over the last three trials are below Options.Worth,
+// and the search has looked, as docs/decisions.md defines it. The gain is NaN during the
+// initial design, while nothing is feasible, and while a trial is in doubt.
 func (s *Study) Worthwhile(ctx context.Context) (gain float64, worthwhile bool, err error) {
 	err = s.think(ctx, func(h policy.History) (err error) {
 		gain, worthwhile, err = s.planner.Worthwhile(ctx, h, s.opts.Worth)

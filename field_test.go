@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"strconv"
@@ -137,17 +138,41 @@ func TestAClippedConstraintOrAFlagLeadsToTheEdge(t *testing.T) {
 	}
 }
 
+// The rows lie along the limit, and noise hides how steeply the margin falls across them.
+func TestAFrontDoesNotRestOnASlopeThatNoiseHides(t *testing.T) {
+	opts := Options{Objectives: []Objective{Lower("mass"), Lower("price")}, Constraints: []Constraint{AtLeast("margin", 0)}}
+	s, rng := must(NewStudy(Space{Real("x", 0, 1.1), Real("y", 0, 1.1)}, opts)), rand.New(rand.NewPCG(1, 1))
+	for i := range 20 {
+		radius := 1 + 0.02*rng.Float64()
+		sin, cos := math.Sincos(0.12 + 0.07*float64(i))
+		check(s.TellOutcome(Point{"x": radius * cos, "y": radius * sin}, Outcome{
+			Objectives:  map[string]float64{"mass": radius * cos, "price": radius * sin},
+			Constraints: map[string]float64{"margin": 2*(radius-1) + 0.06*rng.Float64()},
+		}))
+	}
+	front := must(s.Front(ctx, 10))
+	for _, p := range front {
+		if math.Hypot(p.Point.Float("x"), p.Point.Float("y")) < 0.985 {
+			t.Errorf("%+v is on the front", p)
+		}
+	}
+	if far := must(s.Predict(ctx, Point{"x": 0.2, "y": 0.2}))[0]; len(front) < 8 || front[0].Trials != 1 || far.Feasibility > 0.6 {
+		t.Errorf("the front has %d points, and far from the rows it predicts %+v", len(front), far)
+	}
+}
+
 func TestAFrontDoesNotRestOnExtrapolation(t *testing.T) {
 	opts := Options{Objectives: []Objective{Lower("mass"), Lower("price")}, Constraints: []Constraint{AtLeast("margin", 0)}}
 	s := field("doubtful-front", Space{Real("x", 0, 1.1), Real("y", 0, 1.1)}, opts, "", []string{"mass", "price"}, []string{"margin"})
 	front := must(s.Front(ctx, 10))
 	for _, p := range front {
-		if math.Hypot(p.Point.Float("x"), p.Point.Float("y")) < 0.99 {
+		x, y := p.Point.Float("x"), p.Point.Float("y")
+		if margin := 2*(math.Hypot(x, y)-1) + 0.03*(1-math.Cos(14*math.Atan2(y, x))); margin < 0 {
 			t.Errorf("%+v is on the front", p)
 		}
 	}
-	if far := must(s.Predict(ctx, Point{"x": 0.2, "y": 0.2}))[0]; len(front) < 8 || front[0].Trials != 1 || far.Feasibility > 0.6 {
-		t.Errorf("the front is %v, and far from the rows it predicts %+v", front, far)
+	if far := must(s.Predict(ctx, Point{"x": 0.2, "y": 0.2}))[0]; len(front) < 8 || far.Feasibility > 0.6 {
+		t.Errorf("the front has %d points, and far from the rows it predicts %+v", len(front), far)
 	}
 }
 

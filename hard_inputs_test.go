@@ -22,8 +22,8 @@ import (
 // and at equal inner points are checked by acquisitiontest, for every acquisition.
 
 func TestRepeatedAndNearlyEqualPointsWithoutNoise(t *testing.T) {
-	for _, noise := range []Noise{{}, KnownNoise(0)} {
-		s := must(NewStudy(line, Options{Noise: noise}))
+	for _, opts := range []Options{{}, {Noise: KnownNoise(0)}, {Noise: KnownNoise(0), Plain: true}} {
+		s := must(NewStudy(line, opts))
 		for range 17 {
 			check(s.Tell(Point{"x": 0.5}, 1))
 		}
@@ -35,8 +35,9 @@ func TestRepeatedAndNearlyEqualPointsWithoutNoise(t *testing.T) {
 		if next.Reason != Improving || math.Abs(next.Point.Float("x")-0.5) < 1e-4 || math.Abs(there.Mean-1) > 1e-3 {
 			t.Errorf("suggested %+v, and predicts %+v", next, there)
 		}
-		if _, exact := noise.SD(); exact != (must(s.Model(ctx)).Jitter > 0) {
-			t.Errorf("noise %v: %+v", noise, must(s.Model(ctx)))
+		// Roughness tells the two points apart, and the plain model has none.
+		if opts.Plain != (must(s.Model(ctx)).Jitter > 0) {
+			t.Errorf("%+v: %+v", opts, must(s.Model(ctx)))
 		}
 	}
 }

@@ -2,6 +2,7 @@ package kgopt_test
 
 import (
 	"flag"
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -16,7 +17,7 @@ var draws = flag.Uint64("draws", 6, "how many whole runs on GP draws to judge th
 
 // The recommendation is picked for looking good, so its interval is the hardest to get right.
 func TestIntervalsAfterWholeRunsOnDraws(t *testing.T) {
-	var covered, runs float64
+	var covered, runs, squares float64
 	for _, setting := range []struct {
 		dim                  int
 		lengthscale, noiseSD float64
@@ -26,18 +27,23 @@ func TestIntervalsAfterWholeRunsOnDraws(t *testing.T) {
 			box, rng := blackbox.New(testfn.Draw(setting.dim, setting.lengthscale, 1, seed), setting.noiseSD), rand.New(rand.NewPCG(seed, 3))
 			measure := func(p Point) float64 { return box.Measure(p, rng).Value }
 			best := must(Maximize(ctx, measure, blackbox.Space(box.Lower, box.Upper), 60, Options{Seed: seed, Threads: 1})).Recommended
-			if truth := box.ValueAt(best.Point); best.Low <= truth && truth <= best.High {
+			truth := box.ValueAt(best.Point)
+			squares += math.Pow((truth-best.Mean)/best.SD, 2)
+			if best.Low <= truth && truth <= best.High {
 				inside++
 			}
 		}
 		t.Logf("%+v: %v of %d", setting, inside, *draws)
 		covered, runs = covered+inside, runs+float64(*draws)
 	}
-	// With few runs the bounds are those that a true 95% breaks once in a hundred times.
-	chance := distuv.Binomial{N: runs, P: 0.95}
-	tooFew, tooMany := covered/runs < 0.9 && chance.CDF(covered) < 0.01, covered/runs > 0.99 && chance.Survival(covered-1) < 0.01
-	if share := covered / runs; tooFew || tooMany || *draws >= 40 && (share < 0.9 || share > 0.99) {
-		t.Errorf("the intervals hold the truth in %.1f%% of the runs", 100*share)
+	// With few runs the bounds are those that an honest model breaks once in a hundred times. It often
+	// covers every run, so intervals that are too wide show only in the errors, which are then too small.
+	share := covered / runs
+	tooFew := share < 0.9 && (*draws >= 40 || distuv.Binomial{N: runs, P: 0.95}.CDF(covered) < 0.01)
+	tooWide := distuv.ChiSquared{K: runs}.CDF(squares) < 0.01
+	t.Logf("the errors are %.2f standard deviations, in root mean square", math.Sqrt(squares/runs))
+	if tooFew || tooWide {
+		t.Errorf("the intervals hold the truth in %.1f%% of the runs, and are too wide: %v", 100*share, tooWide)
 	}
 }
 
@@ -80,7 +86,7 @@ func TestIntervalsOfNoisyTablesWithoutReplicates(t *testing.T) {
 		}
 	}
 	t.Logf("%d of %d", covered, tables)
-	if covered < 0.8*tables {
+	if covered < 0.85*tables {
 		t.Errorf("the intervals hold the truth in %d of %d tables", covered, tables)
 	}
 }

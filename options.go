@@ -100,8 +100,10 @@ type Options struct {
 
 	// Plain gives the plain Gaussian process and the pure acquisition of the paper:
 	// every value is believed as it is, and the recommendation is not measured.
-	// Use it for research, or if rare disasters must count towards the mean.
 	Plain bool
+	// KeepOutliers says that rare bad results are real, and count towards the mean. By default
+	// they are taken for mishaps. Sentinels and diverged runs still count as failures.
+	KeepOutliers bool
 	// Kernel is that of all models. The default adds a smooth trend and finer
 	// detail. A Plain fit takes Matérn 5/2 or RBF, whichever explains its data
 	// better, and given Hyperparameters take Matérn.
@@ -190,6 +192,7 @@ func (o Options) planner(space Space) (*policy.Planner, error) {
 		}
 	}
 	p.Model.FitOptions = gpmodel.FitOptions{Kernel: o.Kernel, NoPriors: o.NoPriors, Threads: o.Threads}
+	p.Model.KeepOutliers = o.KeepOutliers
 	if h := o.Hyperparameters; h != nil {
 		p.Model.Given = &gpmodel.Hyperparameters{SignalVariance: h.SignalVariance, Mean: h.Mean}
 		for _, param := range d.Owners {

@@ -16,8 +16,8 @@ import (
 // Prediction is what the model believes of a point.
 type Prediction struct {
 	Point Point
-	// Mean and SD describe the objective without noise. Where the model's [Scale]
-	// bends, Mean is the median, and SD follows from the interval's width.
+	// Mean and SD describe the objective without noise, which is the mean of its
+	// measurements. Of results that are 0 or 1, that is the chance of a 1.
 	Mean, SD float64
 	// NoiseSD is the noise that a measurement adds.
 	NoiseSD float64
@@ -142,7 +142,7 @@ func (s *Study) unknown(point Point) Prediction {
 func (s *Study) predict(ctx context.Context, h policy.History, points []domain.Location) (unknown []Prediction, err error) {
 	b, err := s.planner.Believe(ctx, h)
 	if err == nil {
-		return describe(ctx, b, points, (*outcome.Belief).Report)
+		return describe(ctx, b, points, (*outcome.Belief).Predict)
 	}
 	if !errors.Is(err, ErrNoData) {
 		return nil, err
@@ -161,13 +161,12 @@ func describe(ctx context.Context, b *policy.Beliefs, points []domain.Location, 
 		return nil, err
 	}
 	for column, belief := range b.Objectives {
-		means, variances, err := moments(belief, ctx, x)
+		estimates, err := belief.Estimates(ctx, x, moments)
 		if err != nil {
 			return nil, err
 		}
-		for i, mean := range means {
-			e := belief.Estimate(mean, variances[i])
-			p := Prediction{Mean: e.Median, SD: e.SD, NoiseSD: e.NoiseSD, Feasibility: chances[i], Low: e.Low, High: e.High}
+		for i, e := range estimates {
+			p := Prediction{Mean: e.Mean, SD: e.SD, NoiseSD: e.NoiseSD, Feasibility: chances[i], Low: e.Low, High: e.High}
 			if column == 0 {
 				predictions[i] = p
 				predictions[i].Point = maps.Clone(points[i].Point)

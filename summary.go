@@ -37,8 +37,14 @@ type ModelSummary struct {
 	// near zero is ignored, and a negative one is read upside down. The trials of another
 	// context go by a name such as "substrate=old".
 	Trust map[string]float64
-	// Shifts has the objective's fitted shift in each block of each kind.
-	Shifts map[string]map[string]float64
+	// Shifts has the objective's fitted shift in each block of each kind, and ShiftSDs their errors.
+	Shifts, ShiftSDs map[string]map[string]float64
+	// Confounded has, for a kind of block, the parameters that only change from block to block.
+	// The shifts could equally explain their effects, and the intervals allow for that.
+	Confounded map[string][]string
+	// Likelihoods has the kind that each objective's and constraint's values were taken for:
+	// "real", "bounded", "counts" or "binary". A single objective goes by "".
+	Likelihoods map[string]string
 }
 
 // Scale is how a model sees the objective, in the user's units. From Low to High
@@ -73,7 +79,7 @@ type Discount struct {
 // it is the first's, but Discounted and Informative cover all.
 func (s *Study) Model(ctx context.Context) (summary ModelSummary, err error) {
 	err = s.withBeliefs(ctx, func(history policy.History, b *policy.Beliefs) (err error) {
-		gp, params := b.Objectives[0].GP, len(s.planner.Domain.Shown())
+		gp, params := b.Objectives[0].Smooth(), len(s.planner.Domain.Shown())
 		bend, units := b.Objectives[0].Scale.Parts()
 		h, square := gp.Hyperparameters(), units.Scale*units.Scale
 		summary = ModelSummary{
@@ -83,6 +89,11 @@ func (s *Study) Model(ctx context.Context) (summary ModelSummary, err error) {
 			Discounted: s.cells(b, func(c *outcome.Belief) []int { return c.Discounted }),
 			Lost:       s.cells(b, func(c *outcome.Belief) []int { return c.Lost }),
 			Trust:      s.planner.Trust(history, b), Shifts: b.Objectives[0].Shifts.Clone(),
+			ShiftSDs: b.Objectives[0].ShiftSDs.Clone(), Confounded: s.confounded(b.Objectives[0]),
+			Likelihoods: map[string]string{},
+		}
+		for _, c := range b.Columns() {
+			summary.Likelihoods[c.Name] = c.Kind
 		}
 		for _, trial := range b.Doubted {
 			summary.Doubted = append(summary.Doubted, s.toldIndex(trial))
@@ -97,6 +108,17 @@ func (s *Study) Model(ctx context.Context) (summary ModelSummary, err error) {
 		return err
 	})
 	return summary, err
+}
+
+// confounded names the parameters that a belief cannot tell from its blocks.
+func (s *Study) confounded(b *outcome.Belief) map[string][]string {
+	d, named := s.planner.Domain, map[string][]string{}
+	for kind, dimensions := range b.Confounded {
+		for _, at := range dimensions {
+			named[kind] = slices.Compact(append(named[kind], d.Params[d.Owners[at]].Name))
+		}
+	}
+	return named
 }
 
 // cells names those of the trials that each belief lists, in the order of the trials.

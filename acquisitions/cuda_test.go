@@ -61,6 +61,26 @@ func cudaModel(t testing.TB, kernel gpmodel.Kernel, observations, dim int, frequ
 	return model
 }
 
+// cudaFits returns an objective in two blocks, whose noise grows along the first dimension, and a binary constraint.
+func cudaFits(t testing.TB) (objective *gpmodel.Model, constraints []*gpmodel.Model) {
+	rng, points := rand.New(rand.NewPCG(1, 1)), cudaPoints(1, 60, 2)
+	values, passes, blocks := gpmodel.Data{X: points}, gpmodel.Data{X: points}, gpmodel.Blocking{}
+	for i, x := range points {
+		blocks.Of = append(blocks.Of, i%2)
+		values.Y = append(values.Y, math.Sin(4*x[1])+float64(i%2)+math.Exp(4*x[0]-4)*rng.NormFloat64())
+		passes.Y = append(passes.Y, math.Copysign(1, x[1]-0.7+0.2*rng.NormFloat64()))
+	}
+	fit, err := gpmodel.FitRobust(t.Context(), values, gpmodel.RobustOptions{Blocks: []gpmodel.Blocking{blocks}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	limit, err := gpmodel.FitRobust(t.Context(), passes, gpmodel.RobustOptions{Likelihood: gpmodel.Binary{Low: -1, High: 1}, Limit: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return fit.Model.Expecting(1, true), []*gpmodel.Model{limit.Model}
+}
+
 func cudaProblem(t testing.TB, observations, dim int) acquisitions.Problem {
 	return acquisitions.Problem{
 		Model: cudaModel(t, gpmodel.Matern52{}, observations, dim, 5),
@@ -107,6 +127,9 @@ func cudaCases(t testing.TB) (cases []cudaCase) {
 	add(acquisitions.OneShotHybridKG{}, "with a fidelity and everything", cheaper, 1)
 	add(acquisitions.OneShotHybridKG{}, "with two objectives and everything", several, 1)
 	add(acquisitions.OneShotHybridKG{}, "with a rule and everything", ruled, 1)
+	noisy := pending
+	noisy.Model, noisy.Constraints = cudaFits(t)
+	add(acquisitions.OneShotHybridKG{}, "with noise that varies, blocks and a pass or fail", noisy, 1)
 	add(acquisitions.OneShotKG{}, "as a batch", plain, 3)
 	add(acquisitions.OneShotKG{}, "as a batch with everything", both, 3)
 	return cases

@@ -1,16 +1,13 @@
 package gpmodel
 
 import (
-	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/simd"
-	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // Blocking is one kind of block, such as days or plates, each of which shifts its values.
@@ -18,7 +15,7 @@ type Blocking struct {
 	// Of has the block of each observation, counted from 0.
 	Of []int
 	// Removed, if not nil, has for each block an estimate of its shift that was already taken
-	// from the values. A shift acts before the warp, and the fit is exact near that estimate.
+	// from the values. The fit starts from that estimate.
 	Removed []float64
 }
 
@@ -27,126 +24,104 @@ func (b Blocking) fits(rows int) bool {
 		(b.Removed == nil || len(b.Removed) > slices.Max(b.Of))
 }
 
-// blocks has each kind. The model sees a shift times the warp's slope.
-type blocks []Blocking
-
-// removed returns what was taken from each row.
-func (b blocks) removed() []float64 {
-	totals := make([]float64, len(b[0].Of))
-	for _, kind := range b {
-		for row := 0; row < len(totals) && kind.Removed != nil; row++ {
-			totals[row] += kind.Removed[kind.Of[row]]
-		}
+// blockCovariance is that which the shifts add to the n rows of a fit. They count from the
+// average block of their kind. A shift is in the data's units, so the model sees it times the
+// row's slope. The variances refer to the mean slope.
+func (d *density) blockCovariance(kinds [][]int, counts []float64, variances, slopes *graph.Node, n int) *graph.Node {
+	total := d.Scalar(0)
+	for kind, of := range kinds {
+		total = d.Add(total, d.Mul(d.Affine(d.sameLabel(of, n), 1, -1/counts[kind]), d.Rows(variances, kind, kind+1)))
 	}
-	return totals
-}
-
-// covariance is that which the shifts add to the rows of a fit.
-func (b blocks) covariance(d *density, squaredSlopes *graph.Node, n int) *graph.Node {
-	variances := d.Exp(d.variable("blocks", slices.Repeat([]prior{{-0.5, 2, -14, 8}}, len(b))...))
-	var total *graph.Node
-	for kind := range b {
-		same := d.Mul(d.Constant(sameSite(b[kind].Of, n), n, n), d.Rows(variances, kind, kind+1))
-		if kind > 0 {
-			same = d.Add(total, same)
-		}
-		total = same
-	}
-	slopes := d.Mul(d.Constant(slices.Repeat([]float64{1}, len(b[0].Of))), d.Sqrt(squaredSlopes))
 	slopes = d.Div(slopes, d.Mean(slopes))
-	if n > len(b[0].Of) { // an earlier campaign has no blocks
-		slopes = d.Concat(slopes, d.Constant(make([]float64, n-len(b[0].Of))))
+	if earlier := n - len(kinds[0]); earlier > 0 { // an earlier campaign has no blocks
+		slopes = d.Concat(slopes, d.Constant(make([]float64, earlier)))
 	}
 	return d.Mul(d.Mul(total, slopes), d.Reshape(slopes, n, 1))
 }
 
-// shifts returns the posterior mean of each block's shift from the average block, in the
-// data's units, and the mean variance of a row's. The model is conditioned on the
-// rows, which are warped and have their noise, with the shifts still in them.
-//
-// This is generalized least squares. Replicates in different blocks give the differences
-// within their site, and the sites' means give the rest.
-func (f *robustFit) shifts(e estimate, r *Robust, rows Data) (shifts [][]float64, variance float64, err error) {
-	var firsts []int
-	count, m, meanSlope := 0, r.Model, 0.0
-	for _, b := range f.options.Blocks {
-		firsts = append(firsts, count)
-		count += slices.Max(b.Of) + 1
-	}
-	for _, row := range f.rows {
-		meanSlope += r.Warp.Slope(f.data.Y[row]) / float64(len(f.rows))
-	}
-	n, signal := len(m.points), m.hyper.SignalVariance
-	precision, pull := mat.NewSymDense(count, nil), mat.NewVecDense(count, nil)
-	effects := func(row int) *mat.VecDense {
-		z := mat.NewVecDense(count, nil)
-		for kind, b := range f.options.Blocks {
-			z.SetVec(firsts[kind]+b.Of[row], r.Warp.Slope(f.data.Y[row])/meanSlope)
-		}
-		return z
-	}
-	weight := func(row int) float64 { return 1 / max(rows.NoiseVariances[row], 1e-8*signal) }
-	atSites := mat.NewDense(count, n, nil)
-	for i, s := range f.sites {
-		mean, total := mat.NewVecDense(count, nil), 0.0
-		for _, row := range s.members {
-			mean.AddScaledVec(mean, weight(row), effects(row))
-			total += weight(row)
-		}
-		mean.ScaleVec(1/total, mean)
-		atSites.SetCol(i, mean.RawVector().Data)
-		for j := 0; j < len(s.members) && len(s.members) > 1; j++ {
-			row := s.members[j]
-			z := effects(row)
-			z.SubVec(z, mean)
-			precision.SymRankOne(precision, weight(row), z)
-			pull.AddScaledVec(pull, weight(row)*(rows.Y[row]-m.data.Y[i]), z)
-		}
-	}
-	simd.SolveLower(atSites.RawMatrix().Data, m.factor, count, n)
-	precision.SymRankK(precision, 1/signal, atSites)
-	for kind, b := range f.options.Blocks {
-		for i := firsts[kind]; i <= firsts[kind]+slices.Max(b.Of); i++ {
-			precision.SetSym(i, i, precision.At(i, i)+math.Exp(-e["blocks"][kind]))
-			pull.SetVec(i, pull.AtVec(i)+floats.Dot(atSites.RawRowView(i), m.whitened)/signal)
-		}
-	}
-	var factor mat.Cholesky
-	var covariance mat.SymDense
-	if !factor.Factorize(precision) {
-		return nil, 0, errors.New("gpmodel: the blocks' shifts cannot be told apart")
-	}
-	_ = factor.InverseTo(&covariance) // it only warns of a poor condition
-	var means mat.VecDense
-	means.MulVec(&covariance, pull)
-	for kind, b := range f.options.Blocks {
-		from, size := firsts[kind], slices.Max(b.Of)+1
-		own := floats.ScaleTo(make([]float64, size), 1/meanSlope, means.RawVector().Data[from:][:size])
-		floats.AddConst(-floats.Sum(own)/float64(size), own)
-		shifts = append(shifts, own)
-		part := covariance.SliceSym(from, from+size)
-		variance += (mat.Trace(part) - mat.Sum(part)/float64(size)) / float64(size) / (meanSlope * meanSlope)
-	}
-	return shifts, max(variance, 0), nil
+// blocks is the same term in a model. A nil one adds nothing.
+type blocks struct {
+	of        [][]int   // for each kind, the block of each row
+	slopes    []float64 // of each row
+	variances []float64 // of each kind, in the data's units and over the signal variance
+	counts    []float64 // of each kind's blocks
+	// Observations to come have these blocks and this slope.
+	next      []int
+	nextSlope float64
 }
 
-// unshift fits the shifts, and takes them from the warped values. conditionOn gives r its model of those.
-func (f *robustFit) unshift(e estimate, r *Robust, data Data, conditionOn func(rows []int) error) (err error) {
-	removed := blocks(f.options.Blocks).removed()
-	for row, y := range f.data.Y {
-		data.Y[row] += r.Warp.Slope(y) * removed[row]
+// unseenBlock is one that no observation has been in.
+const unseenBlock = -1
+
+// between returns the covariance of two blocks' shifts.
+func (b *blocks) between(kind, one, other int) float64 {
+	average := 1 / b.counts[kind]
+	switch {
+	case one == unseenBlock && other == unseenBlock:
+		return b.variances[kind] * (1 + average)
+	case one == unseenBlock || other == unseenBlock:
+		return 0
+	case one == other:
+		return b.variances[kind] * (1 - average)
 	}
-	if err := conditionOn(subset.All(len(data.Y))); err != nil {
-		return err
-	}
-	if r.Shifts, r.ShiftVariance, err = f.shifts(e, r, data); err != nil {
-		return err
-	}
-	for row, y := range f.data.Y {
-		for kind, b := range f.options.Blocks {
-			removed[row] -= r.Shifts[kind][b.Of[row]]
+	return -b.variances[kind] * average
+}
+
+// addCovariances adds those between row i and each of the first rows.
+func (b *blocks) addCovariances(covariances []float64, i int) {
+	for kind := 0; b != nil && kind < len(b.of); kind++ {
+		for j := range covariances {
+			covariances[j] += b.between(kind, b.of[kind][i], b.of[kind][j]) * b.slopes[i] * b.slopes[j]
 		}
-		data.Y[row] = r.Warp.Apply(y + removed[row])
 	}
-	return nil
+}
+
+func (b *blocks) nextVariance() (total float64) {
+	for kind := 0; b != nil && kind < len(b.of); kind++ {
+		total += b.between(kind, b.next[kind], b.next[kind]) * b.nextSlope * b.nextSlope
+	}
+	return total
+}
+
+// withNext returns the term with so many rows of observations to come.
+func (b *blocks) withNext(count int) *blocks {
+	if b == nil {
+		return nil
+	}
+	longer := *b
+	longer.of, longer.slopes = nil, slices.Concat(b.slopes, slices.Repeat([]float64{b.nextSlope}, count))
+	for kind, of := range b.of {
+		longer.of = append(longer.of, slices.Concat(of, slices.Repeat(b.next[kind:kind+1], count)))
+	}
+	return &longer
+}
+
+// rowShifts returns the posterior mean of each observation's shift, in the model's units, given its weights.
+func (m *Model) rowShifts(weights []float64) []float64 {
+	shifts := make([]float64, len(m.data.Y))
+	if m.blocks == nil {
+		return shifts
+	}
+	covariances := make([]float64, len(weights))
+	for row := range shifts {
+		clear(covariances)
+		m.blocks.addCovariances(covariances, row)
+		shifts[row] = floats.Dot(covariances, weights)
+	}
+	return shifts
+}
+
+// shifts returns the posterior mean and standard deviation of each block's shift, in the data's units.
+func (m *Model) shifts(kind int) (means, sds []float64) {
+	b, covariances := m.blocks, make([]float64, len(m.points))
+	for block := range int(b.counts[kind]) {
+		for row := range covariances {
+			covariances[row] = b.between(kind, block, b.of[kind][row]) * b.slopes[row]
+		}
+		simd.SolveLower(covariances, m.factor, 1, len(covariances))
+		left := b.between(kind, block, block) - floats.Dot(covariances, covariances)
+		means = append(means, floats.Dot(covariances, m.whitened))
+		sds = append(sds, math.Sqrt(max(left, 0)*m.hyper.SignalVariance))
+	}
+	return means, sds
 }

@@ -29,21 +29,29 @@ const unseen = 1e8
 // correlate by the product of their loadings.
 type campaigns struct {
 	earlier []Earlier // standardized
-	// gain is the expected logarithm of the factor that takes the data's standardized
-	// values to the units of the earlier ones.
-	gain float64
+	// gain is the logarithm of the factor that takes the data's standardized values to the
+	// units of the earlier ones. The others have a number for each campaign.
+	gain, loadings, gains, means, noises variable
 }
 
-func newCampaigns(earlier []Earlier, w Warp, wanted float64) *campaigns {
-	c := &campaigns{}
+// addCampaigns is given the slope of the data's warp at the values that matter.
+func (p *preset) addCampaigns(earlier []Earlier, slope float64, dimensions []int) *campaigns {
+	c, expectedGain := &campaigns{}, 0.0
 	for _, e := range earlier {
 		units := Warp{}.standardizing(e.Y)
 		c.earlier = append(c.earlier, Earlier{X: e.X, Y: units.applyAll(e.Y)})
-		if gain := -math.Log(w.Slope(wanted) * e.Unit * units.Scale); !math.IsNaN(gain) {
+		if gain := -math.Log(slope * e.Unit * units.Scale); !math.IsNaN(gain) {
 			// A few trials can lie close together. A greater difference shows another scale.
-			c.gain += min(max(gain, -1), 0) / float64(len(earlier))
+			expectedGain += min(max(gain, -1), 0) / float64(len(earlier))
 		}
 	}
+	each := func(one prior) variable { return p.add(slices.Repeat([]prior{one}, len(earlier))...) }
+	c.gain = p.add(around(expectedGain, 0.5).keptAlways())
+	c.gains, c.means, c.noises = each(around(0, 0.3).keptAlways()), each(around(0, 1)), each(prior{mean: -3, sd: 2, lower: -11, upper: 4})
+	// Two campaigns are expected to correlate by about 0.7, but a few rows can overrule that.
+	loading := prior{mean: 1.3, sd: 0.7, lower: -3, upper: 3, always: true}
+	c.loadings = p.add(slices.Repeat([]prior{loading}, len(earlier)+1)...)
+	p.modifiers = append(p.modifiers, c.modifier(dimensions))
 	return c
 }
 
@@ -69,23 +77,27 @@ func (c *campaigns) modifier(dimensions []int) modifier {
 		})
 		return g.MatMulT(inA, g.MatMul(inB, between))
 	}
-	// Two campaigns are expected to correlate by about 0.7, but a few rows can overrule that.
-	priors := slices.Repeat([]prior{{1.3, 0.7, -3, 3}}, count)
-	return modifier{name: "loadings", priors: priors, factor: factor}
+	return modifier{parameters: c.loadings, factor: factor}
 }
 
 // correlations returns that of each earlier campaign with the data.
 func (c *campaigns) correlations(e estimate) (correlations []float64) {
-	for _, loading := range e["loadings"][1:] {
-		correlations = append(correlations, math.Tanh(e["loadings"][0])*math.Tanh(loading))
+	loadings := e.of(c.loadings)
+	for _, loading := range loadings[1:] {
+		correlations = append(correlations, math.Tanh(loadings[0])*math.Tanh(loading))
 	}
 	return correlations
 }
 
-// sampled returns the campaigns with evenly spread rows, about so many in all.
-func (c *campaigns) sampled(most int) *campaigns {
-	const least = 8
-	s := &campaigns{gain: c.gain}
+// sampledBeside returns the campaigns with the evenly spread rows that a fit sees beside so many of its own.
+func (c *campaigns) sampledBeside(own int) *campaigns {
+	const least, leastInAll, total = 8, 100, 250
+	if c == nil {
+		return nil
+	}
+	most := max(leastInAll, total-own)
+	s := new(*c)
+	s.earlier = nil
 	for _, e := range c.earlier {
 		rows := make([]int, min(len(e.Y), max(least, most/len(c.earlier))))
 		for i := range rows {
@@ -94,15 +106,6 @@ func (c *campaigns) sampled(most int) *campaigns {
 		s.earlier = append(s.earlier, Earlier{X: subset.Pick(e.X, rows), Y: subset.Pick(e.Y, rows)})
 	}
 	return s
-}
-
-// rescaled returns the data's values, and the squared slopes of their warp, in the earlier ones' units.
-func (c *campaigns) rescaled(d *density, values, squaredSlopes *graph.Node) (_, _ *graph.Node) {
-	logGain := d.variable("gain", prior{c.gain, 0.5, -10, 3})
-	_, n := d.Dims(values)
-	d.add(float64(n), logGain)
-	gain := d.Exp(logGain)
-	return d.Mul(values, gain), d.Mul(squaredSlopes, d.Mul(gain, gain))
 }
 
 // rows returns the points of all earlier campaigns, their residuals and their noise.
@@ -115,24 +118,29 @@ func (c *campaigns) rows(d *density) (x [][]float64, residuals, noise *graph.Nod
 		row[i] = 1
 		membership = append(membership, slices.Repeat(row, len(e.Y))...)
 	}
-	each := func(name string, p prior) *graph.Node {
-		return d.MatMul(d.Constant(membership, len(y), count), d.variable(name, slices.Repeat([]prior{p}, count)...))
-	}
-	logGains := each("earlier gains", prior{0, 0.3, -3, 3})
+	each := func(v variable) *graph.Node { return d.MatMul(d.Constant(membership, len(y), count), d.nodes[v]) }
+	logGains := each(c.gains)
 	d.add(1, logGains)
-	residuals = d.Sub(d.Mul(d.Constant(y), d.Exp(logGains)), each("earlier means", prior{0, 1, -20, 20}))
-	return x, residuals, d.Exp(each("earlier scatter", prior{-3, 2, math.Log(1e-5), math.Log(40)}))
+	return x, d.Sub(d.Mul(d.Constant(y), d.Exp(logGains)), each(c.means)), d.Exp(each(c.noises))
 }
 
 // join appends the earlier observations to some data, as a model with this mean is to see them.
 func (c *campaigns) join(data Data, e estimate, mean float64) Data {
 	for i, earlier := range c.earlier {
-		gain, noise := math.Exp(e["earlier gains"][i]), math.Exp(e["earlier scatter"][i])
-		data.X = append(data.X, earlier.X...)
+		gain, noise := math.Exp(e.of(c.gains)[i]), math.Exp(e.of(c.noises)[i])
+		data.X = slices.Concat(data.X, earlier.X)
 		for _, y := range earlier.Y {
-			data.Y = append(data.Y, gain*y-e["earlier means"][i]+mean)
+			data.Y = append(data.Y, gain*y-e.of(c.means)[i]+mean)
 			data.NoiseVariances = append(data.NoiseVariances, noise)
 		}
 	}
 	return data
+}
+
+// size returns the number of rows.
+func (c *campaigns) size() (rows int) {
+	for i := 0; c != nil && i < len(c.earlier); i++ {
+		rows += len(c.earlier[i].Y)
+	}
+	return rows
 }

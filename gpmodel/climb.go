@@ -7,67 +7,49 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/parallel"
 	"github.com/kgopt/kgopt/solvers"
 )
 
-// centers returns the estimate that the priors favour.
-func (d *density) centers() estimate {
-	e := estimate{}
-	for name, priors := range d.priors {
-		for _, p := range priors {
-			e[name] = append(e[name], p.center)
-		}
-	}
-	return e
-}
-
-// furtherStarts returns those that the term's parameters ask for. The other variables start as first has them.
-func furtherStarts(t term, first func() estimate) (starts []estimate) {
-	k, _ := asParametric(t.kernel)
-	for i, p := range k.Parameters {
-		for j, value := range p.Starts {
-			if j == len(starts) {
-				starts = append(starts, first())
-			}
-			starts[j][t.parameter(i)][0] = p.coordinate(value)
-		}
-	}
-	return starts
-}
-
-func (d *density) flatten(e estimate) (theta []float64) {
-	for _, name := range d.names {
-		theta = append(theta, e[name]...)
-	}
-	return theta
-}
+// manyRows is the size from which the work on a matrix is worth sharing among threads.
+const manyRows = 256
 
 // climbing says how hard a fit tries.
 type climbing struct {
-	// trial is how many evaluations each start gets. Only the leader goes on.
-	trial int
+	// trial is how many evaluations each start gets. Only the leader goes on, up to the limit.
+	trial, limit int
 	// tolerance is in nats, of which it takes about one to prefer a model.
 	tolerance float64
-	threads   int
+	// units, if not nil, has for each number a step that bends the density about as the others' do.
+	units   []float64
+	threads int
 }
 
-// climb returns the highest point that it reaches from the starts, and the density there.
-func (d *density) climb(ctx context.Context, starts []estimate, c climbing) (estimate, float64, error) {
+// summit is the highest point of a climb, the density there, and its rise from the start.
+type summit struct {
+	estimate
+	height, rise float64
+}
+
+// climb returns the highest point that it reaches from the starts.
+func (d *density) climb(ctx context.Context, starts []estimate, c climbing) (summit, error) {
 	program, err := d.Compile(graph.CPU(), d.total)
 	if err != nil {
-		return nil, 0, err
+		return summit{}, err
 	}
 	defer program.Close()
-	var lower, upper []float64
-	for _, name := range d.names {
-		for _, p := range d.priors[name] {
-			lower = append(lower, p.lower)
-			upper = append(upper, p.upper)
-		}
+	if c.units == nil {
+		c.units = slices.Repeat([]float64{1}, len(d.priors))
 	}
-	solver := d.solver(c.tolerance)
+	var lower, upper []float64
+	for i, p := range d.priors {
+		lower = append(lower, p.lower/c.units[i])
+		upper = append(upper, p.upper/c.units[i])
+	}
+	solver := solvers.LBFGS{Memory: 10, FirstStep: 0.7, Tolerance: c.tolerance, Steps: c.limit}
 	team := parallel.NewTeam(min(cmp.Or(c.threads, len(starts)), len(starts)))
 	evaluators := make([]*graph.Evaluator, team.Size())
 	runners := make([]runner, len(starts))
@@ -75,34 +57,33 @@ func (d *density) climb(ctx context.Context, starts []estimate, c climbing) (est
 		if evaluators[member] == nil {
 			evaluators[member] = program.NewEvaluator()
 		}
-		runners[i] = runner{Ascent: solver.Start(d.flatten(starts[i]), lower, upper), evaluator: evaluators[member]}
+		start := floats.DivTo(make([]float64, len(lower)), starts[i], c.units)
+		runners[i] = runner{Ascent: solver.Start(start, lower, upper), evaluator: evaluators[member], units: c.units}
 		return runners[i].advance(ctx, c.trial)
 	})
 	team.Close()
 	if err != nil {
-		return nil, 0, err
+		return summit{}, err
 	}
 	leader := slices.MaxFunc(runners, func(a, b runner) int { return cmp.Compare(a.height(), b.height()) })
 	if math.IsInf(leader.height(), 0) {
-		return nil, 0, errors.New("the density is not finite at any start")
+		return summit{}, errors.New("the density is not finite at any start")
 	}
 	if d.rows >= manyRows {
 		defer leader.evaluator.Spread(c.threads)()
 	}
-	err = leader.advance(ctx, math.MaxInt)
-	theta, height := leader.Best()
-	top := estimate{}
-	for _, name := range d.names {
-		size := len(d.priors[name])
-		top[name], theta = theta[:size], theta[size:]
-	}
-	return top, height, err
+	err = leader.advance(ctx, c.limit)
+	top, height := leader.Best()
+	floats.Mul(top, c.units)
+	return summit{estimate: top, height: height, rise: height - leader.firstHeight}, err
 }
 
 type runner struct {
 	solvers.Ascent
-	evaluator *graph.Evaluator
-	status    solvers.Status
+	evaluator   *graph.Evaluator
+	units       []float64
+	status      solvers.Status
+	firstHeight float64
 }
 
 func (r runner) height() float64 {
@@ -111,46 +92,15 @@ func (r runner) height() float64 {
 }
 
 func (r *runner) advance(ctx context.Context, evaluations int) error {
-	value, gradient := make([]float64, 1), make([]float64, len(r.Next()))
+	value, next, gradient := make([]float64, 1), make([]float64, len(r.units)), make([]float64, len(r.units))
 	for ; evaluations > 0 && r.status == solvers.Running; evaluations-- {
-		if err := cmp.Or(ctx.Err(), r.evaluator.Evaluate(r.Next(), value, gradient)); err != nil {
+		floats.MulTo(next, r.Next(), r.units)
+		if err := cmp.Or(ctx.Err(), r.evaluator.Evaluate(next, value, gradient)); err != nil {
 			return err
 		}
+		r.firstHeight = cmp.Or(r.firstHeight, value[0])
+		floats.Mul(gradient, r.units)
 		r.status = r.Step(value[0], gradient)
 	}
 	return nil
-}
-
-// fitted returns the kernel and hyperparameters that an estimate describes, in standard
-// units and without the noise.
-func (p preset) fitted(e estimate) (Kernel, Hyperparameters) {
-	h := Hyperparameters{Mean: e["mean"][0]}
-	for i, width := range p.Widths {
-		h.Lengthscales = append(h.Lengthscales, width*math.Exp(e["lengthscales"][p.Groups[i]]))
-	}
-	for _, t := range p.terms {
-		h.SignalVariance += e.positive(t.name)
-	}
-	total := sum{finest: 1, modifiers: p.modifiers}
-	for _, m := range p.modifiers {
-		total.values = append(total.values, e[m.name])
-	}
-	for _, t := range p.terms {
-		if k, ok := asParametric(t.kernel); ok {
-			k.Parameters = slices.Clone(k.Parameters)
-			for i, parameter := range k.Parameters {
-				k.Parameters[i].Value = parameter.valueAt(e[t.parameter(i)][0])
-			}
-			if t.finer {
-				total.finest = min(total.finest, 1/k.Parameters[0].Value)
-			}
-			t.kernel = k
-		}
-		total.kernels = append(total.kernels, t.kernel)
-		total.shares = append(total.shares, e.positive(t.name)/h.SignalVariance)
-	}
-	if len(p.terms) == 1 && p.modifiers == nil {
-		return total.kernels[0], h
-	}
-	return total, h
 }

@@ -64,8 +64,15 @@ type site struct {
 	members []int // indices into the data
 }
 
-// sites groups replicates, in order of first appearance.
-func (d Data) sites() ([]site, error) {
+func checkSize(sites int) error {
+	if sites > MaxPoints {
+		return fmt.Errorf("gpmodel: more than the limit of %d distinct points", MaxPoints)
+	}
+	return nil
+}
+
+// sites groups replicates, in order of first appearance. Those that differ in any of the labels stay apart.
+func (d Data) sites(labels ...[]int) []site {
 	sites := make([]site, 0, min(len(d.X), MaxPoints))
 	index, firsts := make(map[string]int, cap(sites)), make([]int, len(d.X))
 	var key []byte
@@ -74,17 +81,18 @@ func (d Data) sites() ([]site, error) {
 		for _, v := range x {
 			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(v+0)) // -0 + 0 is 0
 		}
+		for _, of := range labels {
+			key = binary.AppendVarint(key, int64(of[i]))
+		}
 		at, ok := index[string(key)]
 		if !ok {
-			if at = len(sites); at == MaxPoints {
-				return nil, fmt.Errorf("gpmodel: more than the limit of %d distinct points", MaxPoints)
-			}
+			at = len(sites)
 			index[string(key)] = at
 			sites = append(sites, site{x: x, members: firsts[i : i : i+1]}) // most have one member
 		}
 		sites[at].members = append(sites[at].members, i)
 	}
-	return sites, nil
+	return sites
 }
 
 // atSites returns one observation for each site.

@@ -81,7 +81,7 @@ func (s Similarity) fits(dim int) bool {
 
 // modifier makes the squared distance between two choices a fitted blend of that between
 // their descriptors and of "same or not". Useless descriptors get a small share.
-func (s Similarity) modifier(dim int) modifier {
+func (s Similarity) modifier(dim int, logOdds variable) modifier {
 	count, rank := s.axes.Dims()
 	own, axes := make([]float64, dim), make([]float64, dim*rank)
 	floats.AddConst(1, own[s.first:][:count])
@@ -95,5 +95,5 @@ func (s Similarity) modifier(dim int) modifier {
 		shrunk := g.Mul(points, g.Affine(g.Mul(g.Constant(own), g.Affine(plain, 1, -1)), 1, 1))
 		return g.Add(shrunk, g.MatMulT(g.Mul(g.MatMul(points, basis), stretches), basis))
 	}
-	return modifier{name: fmt.Sprint("descriptors ", s.first), priors: []prior{{1, 1.5, -6, 6}}, inputs: inputs}
+	return modifier{parameters: logOdds, inputs: inputs}
 }

@@ -44,6 +44,8 @@ const (
 	// fitSites is the most points that choose the hyperparameters. One gradient
 	// costs n³ operations and five matrices of n² numbers.
 	fitSites = 1000
+	// longestClimb is in evaluations.
+	longestClimb = 100
 )
 
 // Fit finds the hyperparameters of highest posterior density and conditions on
@@ -53,13 +55,13 @@ const (
 // choose the hyperparameters. The model is conditioned on all.
 func Fit(ctx context.Context, data Data, opts FitOptions) (m *Model, err error) {
 	defer guard.Recover("gpmodel: panic", &err)
-	p, sites, err := newPlain(data, opts)
-	if err != nil {
+	p, sites, err := newPreset(data, opts)
+	if err := cmp.Or(err, checkSize(len(sites))); err != nil {
 		return nil, err
 	}
-	fits := []plainFit{{preset: p.withKernel(opts.Kernel)}}
+	fits := []plainFit{newPlainFit(p, data, opts.Kernel)}
 	if opts.Kernel == nil {
-		fits = []plainFit{{preset: p.withKernel(Matern52{})}, {preset: p.withKernel(RBF{})}}
+		fits = []plainFit{newPlainFit(p, data, Matern52{}), newPlainFit(p, data, RBF{})}
 	}
 	counts := []int{len(sites)}
 	if len(sites) > 2*roughSites {
@@ -68,84 +70,91 @@ func Fit(ctx context.Context, data Data, opts FitOptions) (m *Model, err error) 
 	team := parallel.NewTeam(opts.Threads)
 	defer team.Close()
 	for _, count := range counts {
-		s := p.merge(data, spread(sites, count))
-		effort := climbing{trial: math.MaxInt, tolerance: fitTolerance(count), threads: max(1, team.Size()/len(fits))}
+		effort := climbing{trial: longestClimb, limit: longestClimb, tolerance: fitTolerance(count), threads: max(1, team.Size()/len(fits))}
 		err := team.For(0, len(fits), func(_, i int) (err error) {
 			f := &fits[i]
-			d := newDensity(f.preset, s)
-			starts := f.starts(d)
+			starts := f.starts()
 			// With few points the likelihood has several modes, and a climb is cheap.
 			// With more, two kernels share the starts.
 			if len(fits) > 1 && len(sites) > fewSites {
 				starts = starts[i : i+1]
 			}
-			f.top, f.height, err = d.climb(ctx, starts, effort)
+			f.top, err = f.density(spread(sites, count)).climb(ctx, starts, effort)
 			return err
 		})
 		if err != nil {
 			return nil, fmt.Errorf("gpmodel: fitting: %w", err)
 		}
-		fits = []plainFit{slices.MaxFunc(fits, func(a, b plainFit) int { return cmp.Compare(a.height, b.height) })}
+		fits = []plainFit{slices.MaxFunc(fits, func(a, b plainFit) int { return cmp.Compare(a.top.height, b.top.height) })}
 	}
-	kernel, h := fits[0].fitted(fits[0].top)
-	square := p.warp.Scale * p.warp.Scale
-	h.Mean = p.warp.Invert(h.Mean)
+	f := fits[0]
+	kernel, h := f.fitted(f.top.estimate)
+	square := f.units.Scale * f.units.Scale
+	h.Mean = f.units.Invert(h.Mean)
 	h.SignalVariance *= square
-	h.NoiseVariance = p.NoiseVariance + fits[0].top.positive("scatter")*square
+	h.NoiseVariance = p.NoiseVariance + f.top.exp(f.noise)*square
 	return New(ctx, kernel, h, data)
 }
 
 // plainFit is the fit of one kernel.
 type plainFit struct {
 	preset
-	top    estimate
-	height float64
+	data  Data
+	units Warp
+	noise variable // its logarithm, unless it is known
+	top   summit
+}
+
+// newPlainFit has priors that were chosen by the opportunity cost of noisy runs on ten
+// test functions, none of them in the benchmark.
+func newPlainFit(p preset, data Data, kernel Kernel) plainFit {
+	f := plainFit{preset: p, data: data, units: Warp{}.standardizing(data.Y)}
+	groups := slices.Max(p.Groups) + 1
+	f.addTerm(kernel, prior{mean: 1, sd: 1}.ofVariance())
+	f.mean = f.add(around(0, 1))
+	if !p.FixNoise && data.NoiseVariances == nil {
+		f.noise = f.add(prior{mean: -4, sd: 2}.ofVariance())
+	}
+	// Distances in a cube grow with the root of its dimensions.
+	f.lengthscales = f.add(slices.Repeat([]prior{logScale(0.16*math.Sqrt(float64(groups)), 0.9)}, groups)...)
+	return f
 }
 
 // starts returns the top of an earlier stage, or else a smooth, noisy function and a
 // rough one with less noise. The likelihood often has a mode for each.
-func (f plainFit) starts(d *density) []estimate {
-	if f.top != nil {
-		return []estimate{f.top}
+func (f plainFit) starts() []estimate {
+	if f.top.estimate != nil {
+		return []estimate{f.top.estimate}
 	}
-	smooth := func() estimate { return d.centers().shift("scatter", 1.5) }
-	return append([]estimate{smooth(), d.centers().shift("lengthscales", -1.2)}, furtherStarts(f.terms[0], smooth)...)
+	smooth := f.means().shifted(f.noise, 1.5)
+	return append([]estimate{smooth, f.means().shifted(f.lengthscales, -1.2)}, f.terms[0].furtherStarts(smooth)...)
 }
 
-// newPlain has priors that were chosen by the opportunity cost of noisy runs on ten
-// test functions, none of them in the benchmark.
-func newPlain(data Data, opts FitOptions) (preset, []site, error) {
-	p, sites, err := newPreset(data, opts)
-	if err == nil {
-		p.lengthscales = lengthscalePriors(p.Groups, 0, 0.16, 0.9)
-		p.scatter = prior{-4, 2, math.Log(1e-7), math.Log(4)}
-		p.mean = prior{0, 1, -20, 20}
+// density has a row for each site.
+func (f plainFit) density(sites []site) *density {
+	common := f.NoiseVariance
+	if f.noise.used() {
+		common = 1
 	}
-	return p, sites, err
-}
-
-func (p preset) withKernel(kernel Kernel) preset {
-	p.terms = []term{trend(kernel)}
-	p.terms[0].variance.sd = 1
-	return p
-}
-
-// merge returns a row for each site.
-func (p preset) merge(data Data, sites []site) sample {
-	s := sample{known: p.FixNoise || data.NoiseVariances != nil}
-	common := 1.0
-	if s.known {
-		common = p.NoiseVariance
-	}
-	s.Data = data.atSites(sites, common)
+	merged, scale := f.data.atSites(sites, common), f.units.Scale
+	var replicates, squares float64
 	for i, site := range sites {
-		s.freedom += float64(len(site.members) - 1)
+		replicates += float64(len(site.members) - 1)
 		for _, row := range site.members {
-			deviation := (data.Y[row] - s.Y[i]) / p.warp.Scale
-			s.squares += deviation * deviation
+			squares += math.Pow((f.data.Y[row]-merged.Y[i])/scale, 2)
 		}
 	}
-	return s
+	return newDensity(f.preset, sample{x: merged.X, observe: func(d *density) observations {
+		factor := d.Scalar(1 / (scale * scale))
+		if f.noise.used() {
+			factor = d.exp(f.noise)
+		}
+		if f.noise.used() && replicates > 0 { // their scatter tells of the noise too
+			d.add(-replicates/2, d.nodes[f.noise])
+			d.add(-squares/2, d.Div(d.Scalar(1), factor))
+		}
+		return observations{values: d.Constant(f.units.applyAll(merged.Y)), noise: d.Mul(d.Constant(merged.NoiseVariances), factor)}
+	}})
 }
 
 // fitTolerance is small with few points, where the density has long, gentle slopes
@@ -183,20 +192,10 @@ func newPreset(data Data, opts FitOptions) (p preset, sites []site, err error) {
 	if !opts.FixNoise && data.NoiseVariances != nil {
 		opts.NoiseVariance = stat.Mean(data.NoiseVariances, nil)
 	}
-	p = preset{FitOptions: opts, warp: Warp{}.standardizing(data.Y)}
-	if !guard.Finite(p.warp.Scale * p.warp.Scale) {
+	if !guard.Finite(math.Pow(Warp{}.standardizing(data.Y).Scale, 2)) {
 		return p, nil, errors.New("gpmodel: the values are too large: their variance overflows")
 	}
-	sites, err = data.sites()
-	return p, sites, err
-}
-
-// lengthscalePriors grow with the root of the number of groups, as distances in a cube do.
-// So many groups are idle, and add nothing to a distance.
-func lengthscalePriors(groups []int, idle int, median, sd float64) []prior {
-	count := slices.Max(groups) + 1
-	p := prior{math.Log(median * math.Sqrt(float64(max(count-idle, 1)))), sd, math.Log(0.005), math.Log(100)}
-	return slices.Repeat([]prior{p}, count)
+	return preset{FitOptions: opts}, data.sites(), nil
 }
 
 func (o FitOptions) check(dim int) error {

@@ -106,10 +106,10 @@ func TestTheFittedObjectivePassesFiniteDifferences(t *testing.T) {
 	data := sampleData(5, 12, 2, 0.1)
 	data.X[5] = data.X[0]
 	for _, kernel := range []Kernel{RBF{}, Matern52{}, rationalQuadratic{}} {
-		p, sites, err := newPlain(data, FitOptions{})
+		p, sites, err := newPreset(data, FitOptions{})
 		must(0, err)
-		d := newDensity(p.withKernel(kernel), p.merge(data, sites))
-		if err := d.CheckGradient(d.total, []float64{0.2, 0.1, -1, -0.3, -3}, 1e-6); err != nil {
+		d := newPlainFit(p, data, kernel).density(sites)
+		if err := d.CheckGradient(d.total, []float64{0.2, 0.1, -3, -1, -0.3}, 1e-6); err != nil {
 			t.Errorf("%T: %v", kernel, err)
 		}
 	}

@@ -35,17 +35,7 @@ func knowing(rng *rand.Rand) (Data, RobustOptions) {
 func TestTheGradientsWithOutsideKnowledge(t *testing.T) {
 	rng := rand.New(rand.NewPCG(23, 0))
 	data, opts := knowing(rng)
-	f := must(newRobustFit(data, opts))
-	d := newDensity(f.preset, f.sample())
-	start := d.centers()
-	for _, name := range d.names {
-		for i, p := range d.priors[name] {
-			start[name][i] = min(max(p.center+0.3*rng.NormFloat64(), p.lower), p.upper)
-		}
-	}
-	if err := d.CheckGradient(d.total, d.flatten(start), 1e-5); err != nil {
-		t.Errorf("the fit: %v", err)
-	}
+	checkDensity(t, "the fit", data, opts)
 
 	g, model := graph.New(), must(FitRobust(t.Context(), data, opts)).Model
 	p, x := model.Posterior(g), g.Variable("x", 1, 5)
@@ -58,7 +48,7 @@ func TestTheGradientsWithOutsideKnowledge(t *testing.T) {
 func TestDescriptorsKeepTheMeanDistanceBetweenChoices(t *testing.T) {
 	choices := [][]float64{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
 	for _, logOdds := range []float64{-6, 0, 6} {
-		g, m := graph.New(), must(Describe(0, [][]float64{{0}, {1}, {10}})).modifier(3)
+		g, m := graph.New(), must(Describe(0, [][]float64{{0}, {1}, {10}})).modifier(3, variable{})
 		moved := m.inputs(g, g.Points(choices), g.Constant([]float64{logOdds}))
 		squares := must(g.Value(g.SquaredDistances(moved, moved)))
 		near, far, share := squares[1], squares[2], 1/(1+math.Exp(-logOdds))

@@ -2,8 +2,9 @@
 // length scale for each dimension.
 //
 // [New] conditions on data with given hyperparameters. [Fit] finds them for the plain,
-// textbook model, and [FitRobust] for the one that a study has by default. Both are
-// presets of one fitter: density.go, whose kernel is a sum of the terms in terms.go.
+// textbook model, and [FitRobust] for the one that a study has by default. Both climb one
+// density (density.go), whose kernel is a sum of terms (terms.go, blocks.go). A [Likelihood]
+// reduces each measurement to a normal observation, so every posterior is Gaussian.
 //
 // The posterior is available as graph nodes, through [Model.Posterior], and as
 // plain numbers, which come from those same nodes.
@@ -16,11 +17,14 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/normal"
 	"github.com/kgopt/kgopt/internal/parallel"
 	"github.com/kgopt/kgopt/internal/simd"
+	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // Hyperparameters are in the units of the data.
@@ -58,6 +62,7 @@ type Model struct {
 	kernel Kernel
 	hyper  Hyperparameters
 	data   Data
+	extras
 
 	// A row for each site, and then for each point added since.
 	points   [][]float64
@@ -72,6 +77,18 @@ type Model struct {
 	scatter float64 // the replicates' part of the log likelihood
 
 	responses func() []float64 // solveResponses, once, if some rows are pending
+}
+
+// extras are what a model from [FitRobust] has beyond its kernel and one noise.
+type extras struct {
+	// roughness is the term of the kernel that each point has to itself, relative to the signal variance.
+	roughness float64
+	blocks    *blocks  // nil without any
+	noise     noiseLaw // of observations to come; nil if it is the same everywhere
+	// irreducible is the variance of a part of the outcome that all points share, and no observation reveals.
+	irreducible float64
+	// apart keeps replicates in rows of their own.
+	apart bool
 }
 
 const (
@@ -93,12 +110,18 @@ func New(ctx context.Context, kernel Kernel, h Hyperparameters, data Data) (m *M
 	}
 	h.Lengthscales = slices.Clone(h.Lengthscales)
 	data = Data{cloneRows(data.X), slices.Clone(data.Y), slices.Clone(data.NoiseVariances)}
-	sites, err := data.sites()
-	if err != nil {
+	return condition(ctx, boundTo(kernel, h.Lengthscales), h, data, extras{})
+}
+
+// condition is New for data that it may keep.
+func condition(ctx context.Context, kernel Kernel, h Hyperparameters, data Data, more extras) (*Model, error) {
+	m := &Model{kernel: kernel, hyper: h, data: data, extras: more}
+	sites := m.sites()
+	n := len(sites)
+	if err := checkSize(n); err != nil {
 		return nil, err
 	}
-	n := len(sites)
-	m = &Model{kernel: boundTo(kernel, h.Lengthscales), hyper: h, data: data, points: make([][]float64, n), whitened: make([]float64, n)}
+	m.points, m.whitened = make([][]float64, n), make([]float64, n)
 	noise := make([]float64, n)
 	for i, s := range sites {
 		mean, variance := data.collapse(s, h.NoiseVariance)
@@ -114,6 +137,21 @@ func New(ctx context.Context, kernel Kernel, h Hyperparameters, data Data) (m *M
 	return m, nil
 }
 
+// sites returns the observations that share each row.
+func (m *Model) sites() []site {
+	if !m.apart {
+		return m.data.sites()
+	}
+	sites, rows := make([]site, len(m.data.X)), subset.All(len(m.data.X))
+	for i, x := range m.data.X {
+		sites[i] = site{x: x, members: rows[i : i+1]}
+	}
+	return sites
+}
+
+// priorVariance is relative to the signal variance.
+func (m *Model) priorVariance() float64 { return 1 + m.roughness }
+
 func (m *Model) factorize(ctx context.Context, noise []float64) error {
 	n := len(noise)
 	m.factor = make([]float64, n*n)
@@ -122,10 +160,11 @@ func (m *Model) factorize(ctx context.Context, noise []float64) error {
 			return err
 		}
 		for i, v := range noise {
-			if own := m.factor[i*n+i]; !(math.Abs(own-1) < 1e-6) {
+			if own := m.factor[i*n+i] - m.roughness; !(math.Abs(own-1) < 1e-6) {
 				return fmt.Errorf("gpmodel: kernel %T gives %v between a point and itself, not 1", m.kernel, own)
 			}
 			m.factor[i*n+i] += v + m.jitter
+			m.blocks.addCovariances(m.factor[i*n:][:n], i)
 		}
 		sound := cholesky(ctx, m.factor, n)
 		for i := 0; i < n && sound; i++ {
@@ -156,13 +195,16 @@ func (m *Model) correlate(ctx context.Context, out, points []float64) error {
 	return err
 }
 
-// correlation calls the kernel and checks the shape of its answer.
+// correlation calls the kernel, checks the shape of its answer, and adds the roughness.
 func (m *Model) correlation(g *graph.Graph, a, b *graph.Node) *graph.Node {
 	k := m.kernel.Correlation(g, a, b)
 	wantRows, _ := g.Dims(a)
 	wantColumns, _ := g.Dims(b)
 	if rows, columns := g.Dims(k); rows != wantRows || columns != wantColumns {
 		return g.Failf("kernel %T gave a %d×%d matrix for %d and %d points", m.kernel, rows, columns, wantRows, wantColumns)
+	}
+	if m.roughness > 0 {
+		return g.Add(k, g.Affine(samePoint(g, a, b), m.roughness, 0))
 	}
 	return k
 }
@@ -206,8 +248,14 @@ func (m *Model) Hyperparameters() Hyperparameters {
 	return h
 }
 
-// Data returns the observations. The caller must not change them.
-func (m *Model) Data() Data { return m.data }
+// Data returns the observations, less the shifts of any blocks. The caller must not change them.
+func (m *Model) Data() Data {
+	data := m.data
+	if m.blocks != nil {
+		data.Y = floats.SubTo(make([]float64, len(data.Y)), data.Y, m.rowShifts(m.weights))
+	}
+	return data
+}
 
 // Jitter returns the variance that was added to the noise of every point to
 // make the data usable. It is usually zero.

@@ -81,14 +81,15 @@ func checkReferenceEstimators(t *testing.T, m *Model, c reference.Posterior) {
 // checkReferenceLikelihood checks the gradient that fitting follows.
 func checkReferenceLikelihood(t *testing.T, m *Model, c reference.Posterior) {
 	opts := FitOptions{Widths: slices.Repeat([]float64{1}, m.Dim()), NoPriors: true}
-	p, sites, err := newPlain(m.data, opts)
+	p, sites, err := newPreset(m.data, opts)
 	must(0, err)
-	d := newDensity(p.withKernel(m.kernel), p.merge(m.data, sites))
-	e := estimate{"trend": {math.Log(c.SignalVariance / (p.warp.Scale * p.warp.Scale))}, "mean": {p.warp.Apply(c.PriorMean)}}
+	f := newPlainFit(p, m.data, m.kernel)
+	d := f.density(sites)
+	e := estimate{math.Log(c.SignalVariance / (f.units.Scale * f.units.Scale)), f.units.Apply(c.PriorMean)}
 	for _, l := range c.Lengthscales {
-		e["lengthscales"] = append(e["lengthscales"], math.Log(l))
+		e = append(e, math.Log(l))
 	}
-	_, gradient := valueAndGradient(d.Graph, graph.CPU(), d.total, d.flatten(e))
+	_, gradient := valueAndGradient(d.Graph, graph.CPU(), d.total, e)
 	gradient = append(gradient[2:], gradient[0]) // the length scales, and then the signal
 	reference.Near(t, "likelihood gradient", gradient[:m.Dim()+1], c.LogLikelihoodGrad, reference.GradientTolerance)
 }

@@ -5,8 +5,7 @@ import "github.com/kgopt/kgopt/graph"
 // modifier is a part of a kernel that acts on all of its terms. Like a term, it owns its
 // parameters and priors, and one formula serves the fit and the model.
 type modifier struct {
-	name   string
-	priors []prior
+	parameters variable
 	// inputs, if not nil, moves the points before any term sees them.
 	inputs func(g *graph.Graph, points, parameters *graph.Node) *graph.Node
 	// factor, if not nil, is a correlation that multiplies the sum of the terms.

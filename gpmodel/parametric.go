@@ -123,5 +123,5 @@ func (p KernelParameter) node(g *graph.Graph, coordinate *graph.Node) *graph.Nod
 
 func (p KernelParameter) prior() prior {
 	sd := cmp.Or(p.PriorSD/p.unit(), math.Inf(1))
-	return prior{p.coordinate(p.Value), sd, p.coordinate(p.Lower), p.coordinate(p.Upper)}
+	return prior{mean: p.coordinate(p.Value), sd: sd, lower: p.coordinate(p.Lower), upper: p.coordinate(p.Upper)}
 }

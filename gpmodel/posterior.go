@@ -1,6 +1,8 @@
 package gpmodel
 
 import (
+	"slices"
+
 	"github.com/kgopt/kgopt/graph"
 )
 
@@ -26,6 +28,10 @@ type parts struct {
 	whitened *graph.Node // L⁻¹ of each row of cross, made when needed
 	solved   *graph.Node // L⁻ᵀ of each row of whitened, likewise
 	variance *graph.Node
+	// observed has the parts of observations at P, which differ by their block's shift. It
+	// has the variance of that.
+	observed *parts
+	shift    float64
 }
 
 // Posterior returns the model's posterior in g.
@@ -74,6 +80,20 @@ func (p *Posterior) at(points *graph.Node) *parts {
 	return t
 }
 
+// observedAt returns the parts of observations at the points, without their noise.
+func (p *Posterior) observedAt(points *graph.Node) *parts {
+	t, b := p.at(points), p.model.blocks
+	if b == nil {
+		return t
+	}
+	if n := len(p.model.points); t.observed == nil {
+		shared := make([]float64, n)
+		b.withNext(1).addCovariances(shared, len(b.slopes))
+		t.observed = &parts{scaled: t.scaled, cross: p.g.Add(t.cross, p.g.Constant(shared)), shift: b.nextVariance()}
+	}
+	return t.observed
+}
+
 func (p *Posterior) whitened(t *parts) *graph.Node {
 	if p.factor == nil {
 		n := len(p.model.points)
@@ -104,34 +124,49 @@ func (p *Posterior) mean(points *graph.Node) *graph.Node {
 // Variance returns the variance at each point, without noise, as a vector. It
 // is at least 1e-14 of the signal variance.
 func (p *Posterior) Variance(points *graph.Node) *graph.Node {
-	return p.stretch(p.stretch(p.variance(points), points), points)
+	return p.stretch(p.stretch(p.g.Affine(p.variance(points), 1, p.model.irreducible), points), points)
 }
 
-func (p *Posterior) variance(points *graph.Node) *graph.Node {
-	g, t, signal := p.g, p.at(points), p.model.hyper.SignalVariance
+func (p *Posterior) variance(points *graph.Node) *graph.Node { return p.varianceOf(p.at(points)) }
+
+func (p *Posterior) varianceOf(t *parts) *graph.Node {
+	g, signal := p.g, p.model.hyper.SignalVariance
 	if t.variance == nil {
-		t.variance = g.AtLeast(g.Affine(g.SquaredNorms(p.whitened(t)), -signal, signal), varianceFloor*signal)
+		prior := signal * (p.model.priorVariance() + t.shift)
+		t.variance = g.AtLeast(g.Affine(g.SquaredNorms(p.whitened(t)), -signal, prior), varianceFloor*signal)
 	}
 	return t.variance
+}
+
+// NoiseVariance returns that of an observation at each point, as a vector. It is the
+// outcome's own, whatever [Posterior.Through] makes of that.
+func (p *Posterior) NoiseVariance(points *graph.Node) *graph.Node {
+	if p.model.noise == nil {
+		count, _ := p.g.Dims(points)
+		return p.g.Constant(slices.Repeat([]float64{p.model.hyper.NoiseVariance}, count))
+	}
+	rows, columns := p.g.Dims(points)
+	return p.model.noise(p.g, p.g.Reshape(points, rows, columns), p.mean(points), p.variance(points))
 }
 
 // Covariance returns the matrix of covariances between the rows of a and those
 // of b. It solves a system for each row of a, so let a be the smaller set.
 func (p *Posterior) Covariance(a, b *graph.Node) *graph.Node {
+	covariance := p.g.Affine(p.covariance(p.at(a), p.at(b)), 1, p.model.irreducible)
 	if p.transform == nil {
-		return p.covariance(a, b)
+		return covariance
 	}
-	return p.stretch(p.g.Transpose(p.stretch(p.g.Transpose(p.covariance(a, b)), a)), b)
+	return p.stretch(p.g.Transpose(p.stretch(p.g.Transpose(covariance), a)), b)
 }
 
-func (p *Posterior) covariance(a, b *graph.Node) *graph.Node {
-	g, ta, tb := p.g, p.at(a), p.at(b)
+func (p *Posterior) covariance(ta, tb *parts) *graph.Node {
+	g, signal := p.g, p.model.hyper.SignalVariance
 	if ta.solved == nil {
 		w := p.whitened(ta)
 		ta.solved = g.SolveLowerT(p.factor, w)
 	}
 	correlation := g.Sub(p.model.correlation(g, ta.scaled, tb.scaled), g.MatMulT(ta.solved, tb.cross))
-	return g.Affine(correlation, p.model.hyper.SignalVariance, 0)
+	return g.Affine(correlation, signal, signal*min(ta.shift, tb.shift))
 }
 
 // SigmaTilde returns σ̃(points; x), with a row for each row of x and a column
@@ -139,18 +174,19 @@ func (p *Posterior) covariance(a, b *graph.Node) *graph.Node {
 // μ + Σᵢ Zᵢ·σ̃ᵢ, where the Zᵢ are independent and standard normal: Zᵢ is the
 // surprise in observation i, given those before it.
 func (p *Posterior) SigmaTilde(points, x *graph.Node) *graph.Node {
-	g, noise := p.g, p.model.hyper.NoiseVariance+p.model.Jitter()
-	covariance := p.stretch(p.covariance(x, points), points)
+	g, observed := p.g, p.observedAt(x)
+	noise := g.Affine(p.NoiseVariance(x), 1, p.model.Jitter())
+	covariance := p.stretch(p.covariance(observed, p.at(points)), points)
 	count, _ := g.Dims(x)
 	if count == 1 {
-		return g.Div(covariance, g.Sqrt(g.Affine(p.variance(x), 1, noise)))
+		return g.Div(covariance, g.Sqrt(g.Add(p.varianceOf(observed), noise)))
 	}
 	// A Cholesky factorization, unrolled: each observation's share is taken out
 	// of the covariances of the later ones.
-	among, rows := p.covariance(x, x), make([]*graph.Node, count)
+	among, rows := p.covariance(observed, observed), make([]*graph.Node, count)
 	for i := range rows {
 		shared := g.Transpose(g.Rows(among, i, i+1))
-		sd := g.Sqrt(g.Affine(g.AtLeast(g.Rows(shared, i, i+1), varianceFloor*p.model.hyper.SignalVariance), 1, noise))
+		sd := g.Sqrt(g.Add(g.AtLeast(g.Rows(shared, i, i+1), varianceFloor*p.model.hyper.SignalVariance), g.Rows(noise, i, i+1)))
 		rows[i] = g.Div(g.Rows(covariance, i, i+1), sd)
 		if i < count-1 {
 			shared = g.Div(shared, sd)

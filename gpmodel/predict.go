@@ -89,6 +89,11 @@ func (m *Model) Predict(ctx context.Context, points [][]float64) (means, varianc
 	return means, variances, err
 }
 
+// NoiseVariance returns that of an observation at each point.
+func (m *Model) NoiseVariance(ctx context.Context, points [][]float64) ([]float64, error) {
+	return m.evaluate(ctx, points, (*Posterior).NoiseVariance)
+}
+
 // SigmaTilde returns σ̃(point; x) for each point: the standard deviation, with a
 // sign, of the change that an observation at x makes to the mean there.
 func (m *Model) SigmaTilde(ctx context.Context, points [][]float64, x []float64) ([]float64, error) {
@@ -118,15 +123,13 @@ func (m *Model) Covariance(ctx context.Context, a, b [][]float64) ([][]float64, 
 // LeaveOneOut predicts each observation from those at all other points, with
 // the hyperparameters unchanged. The variances are without noise.
 func (m *Model) LeaveOneOut(ctx context.Context) (means, variances []float64, err error) {
-	sites, err := m.data.sites()
-	if err != nil {
-		return nil, nil, err
-	}
+	sites := m.sites()
 	if len(sites) != len(m.points) { // rows were added, for replicates or pending points
-		if m, err = New(ctx, m.kernel, m.hyper, m.data); err != nil {
+		if m, err = condition(ctx, m.kernel, m.hyper, m.data, m.extras); err != nil {
 			return nil, nil, err
 		}
 	}
+	data := m.Data()
 	n, signal := len(sites), m.hyper.SignalVariance
 	means, variances = make([]float64, len(m.data.Y)), make([]float64, len(m.data.Y))
 	block := make([]float64, chunkRows*n)
@@ -140,10 +143,10 @@ func (m *Model) LeaveOneOut(ctx context.Context) (means, variances []float64, er
 		// Rasmussen and Williams (2006), equation 5.12.
 		for i, s := range chunk {
 			precision := simd.Dot(block[i*n:][:n], block[i*n:][:n])
-			y, noise := m.data.collapse(s, m.hyper.NoiseVariance)
+			y, noise := data.collapse(s, m.hyper.NoiseVariance)
 			for _, member := range s.members {
 				means[member] = y - m.weights[from+i]/precision
-				variances[member] = max(signal/precision-noise-m.Jitter(), 0)
+				variances[member] = max(signal/precision-noise-m.Jitter(), 0) + m.irreducible
 			}
 		}
 	}

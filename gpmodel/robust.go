@@ -9,8 +9,6 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/internal/guard"
-	"github.com/kgopt/kgopt/internal/quantile"
-	"github.com/kgopt/kgopt/internal/subset"
 )
 
 // Role is what a dimension stands for. It decides the prior on the length scale, and
@@ -35,178 +33,182 @@ const (
 	Suspect          // it may well be an outlier
 	Exact            // it has next to no noise, however far off it lies
 	AtMost           // the true value may be any lower one
+	Genuine          // it has little noise, and is no outlier and no bound; the noise then does not vary
 )
 
 // RobustOptions steer [FitRobust]. The zero value gives a study's model of an objective.
 type RobustOptions struct {
 	// A Kernel takes the place of the default's trend and detail.
 	FitOptions
+	// Given, if not nil, has the length scales, the signal variance and the mean, which are then not fitted.
+	Given *Hyperparameters
+	// Likelihood is [Real] if nil.
+	Likelihood Likelihood
 	// Roles, if not nil, has one for each dimension, and Readings one for each observation.
 	Roles    []Role
 	Readings []Reading
 	// Warp, if not nil, says where to bend the values, and guesses the width. The
 	// default leaves the highest third straight.
 	Warp *Warp
-	// NearZero says that values matter near zero, as a constraint's do, and not at the
-	// top. The model's zero is then the data's.
-	NearZero bool
-	// NormalNoise does without heavy tails, and Smooth without roughness.
-	NormalNoise, Smooth bool
+	// NearZero says that values matter near zero, as a target's do, and not at the
+	// top. The model's zero is then the data's. Limit adds that they must be at most zero.
+	NearZero, Limit bool
+	// NormalNoise is the same everywhere and has no outliers. KeepOutliers allows only
+	// those that look too good. Smooth does without roughness.
+	NormalNoise, KeepOutliers, Smooth bool
 
 	// Earlier are related campaigns, which are trusted as far as they agree with the data.
 	Earlier []Earlier
-	// The shifts of Blocks are fitted and taken out.
+	// The shifts of Blocks are a term of the kernel.
 	Blocks       []Blocking
 	Similarities []Similarity
 }
 
-// Robust is a Gaussian process on warped values, plus roughness: a part of the true
-// value that each point has to itself. Replicates share it, and noise they do not.
+// Robust is a latent Gaussian process, and the link from it to the mean of the measurements.
+// It has roughness: a part of the true value that each point has to itself. Replicates share
+// that, and noise they do not.
 type Robust struct {
-	// Model has one observation for each distinct point, and then the earlier ones. To it, roughness is noise.
-	Model *Model
-	Warp  Warp
-	// Noise and Roughness are variances, in the model's units.
+	// Process has a normal observation for each distinct point in each block, and then the
+	// earlier ones. Model is the same, except that to it roughness is noise.
+	Process, Model *Model
+	// Warp takes real values to the model's. [Robust.Latent] does so for every likelihood.
+	Warp Warp
+	// Noise, which is that of a typical observation, and Roughness are variances in the model's units.
 	Noise, Roughness float64
+	// Irreducible is the part of each point's variance that no measurement removes: that of the
+	// average block or, under a Limit that a Binary result must pass, the noise.
+	Irreducible float64
 	// Outliers tells for each observation whether it was given little weight.
 	Outliers []bool
 	// Correlations has that of each earlier campaign with the data.
 	Correlations []float64
-	// Shifts has that of each block of each kind, in the data's units. ShiftVariance
-	// is what their errors add to an observation.
-	Shifts        [][]float64
-	ShiftVariance float64
+	// Shifts has that of each block of each kind, in the data's units, and ShiftSDs their
+	// errors. ShiftVariance is what those add to an observation.
+	Shifts, ShiftSDs [][]float64
+	ShiftVariance    float64
+
+	fitted fitted
 }
 
 // FitRobust fits the model that a study has by default, in which higher values are
-// better. One climb chooses the warp, a smooth trend with finer detail, the roughness
-// and each observation's noise. The result involves no chance.
+// better. docs/model.md has its equations. The result involves no chance.
 //
-// Of more than 400 observations, about 400 choose the hyperparameters.
+// Of more than [MaxPoints] distinct points, groups of neighbours are one observation each.
 func FitRobust(ctx context.Context, data Data, opts RobustOptions) (r *Robust, err error) {
 	defer guard.Recover("gpmodel: panic", &err)
-	f, err := newRobustFit(data, opts)
+	f, all, err := newRobustFit(data, opts)
 	if err != nil {
 		return nil, err
 	}
-	for {
-		d := newDensity(f.preset, f.sample())
-		top, _, err := d.climb(ctx, f.starts(d), climbing{trial: 10, tolerance: 0.02, threads: opts.Threads})
-		if err != nil {
-			return nil, fmt.Errorf("gpmodel: fitting: %w", err)
-		}
-		r, factors, err := f.condition(ctx, top)
-		if err != nil {
-			return nil, err
-		}
-		peak, err := f.narrowPeak(ctx, r, factors)
-		if err != nil {
-			return nil, err
-		}
-		if peak == nil {
-			return r, f.censor(ctx, r)
-		}
-		for _, i := range peak {
-			f.inflations[i].upper = min(f.inflations[i].upper, 0)
-		}
+	rows := sampleRows(all)
+	s, err := f.fit(ctx, rows)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("gpmodel: fitting: %w", err)
+	case len(rows) < len(all):
+		return s.extend(ctx, rows, all)
 	}
+	return s.believe(ctx, rows)
 }
 
-type robustFit struct {
-	preset
-	data      Data // with noise variances if the noise is known
-	sites     []site
-	rows      []int // those that choose the hyperparameters
-	readings  []Reading
-	options   RobustOptions
-	campaigns *campaigns // nil without earlier ones
+// Mean converts a latent value to the mean of the measurements, in the data's units.
+func (r *Robust) Mean(latent float64) float64 {
+	if r.fitted.robustFit == nil {
+		return r.Warp.Invert(latent)
+	}
+	return r.fitted.Likelihood.mean(r.fitted, latent)
 }
 
-// newRobustFit has priors that were chosen by the final regret of whole runs on the arena's problems.
-func newRobustFit(data Data, opts RobustOptions) (*robustFit, error) {
-	p, sites, err := newPreset(data, opts.FitOptions)
+// Latent is the inverse of Mean.
+func (r *Robust) Latent(mean float64) float64 {
+	if r.fitted.robustFit == nil {
+		return r.Warp.Apply(mean)
+	}
+	return r.fitted.Likelihood.latent(r.fitted, mean)
+}
+
+// Observe returns the model with further measurements and the same hyperparameters. They are
+// in the blocks of the last one, and have noise variances if and only if the fit's had.
+func (r *Robust) Observe(ctx context.Context, more Data) (_ *Robust, err error) {
+	defer guard.Recover("gpmodel: panic", &err)
+	s := r.fitted
+	if s.robustFit == nil || s.noise.known != (s.FixNoise || more.NoiseVariances != nil) {
+		return nil, errors.New("gpmodel: Observe needs a result of FitRobust, and noise variances if and only if that had them")
+	}
+	if err := more.check(r.Process.Dim()); err != nil {
+		return nil, err
+	}
+	rows := s.measurements(more)
+	if _, err := s.reduceAgainst(ctx, r.Process, rows, nil); err != nil {
+		return nil, err
+	}
+	observed, _, err := s.observations(rows)
 	if err != nil {
 		return nil, err
 	}
-	if err := opts.check(len(p.Widths), len(data.Y)); err != nil {
+	next := *r
+	next.Outliers = slices.Concat(r.Outliers, s.outliers(rows))
+	if next.Process, err = r.Process.ObserveAll(ctx, observed); err != nil {
 		return nil, err
 	}
-	if opts.FixNoise && data.NoiseVariances == nil {
-		data.NoiseVariances = slices.Repeat([]float64{opts.NoiseVariance}, len(data.Y))
+	next.Model = next.Process.smooth()
+	return &next, nil
+}
+
+// believe conditions on the rows, which have their stand-ins.
+func (s fitted) believe(ctx context.Context, rows []measurement) (*Robust, error) {
+	data, slopes, err := s.observations(rows)
+	if err != nil {
+		return nil, err
 	}
-	f := &robustFit{preset: p, data: data, sites: sites, readings: opts.Readings, options: opts}
-	if f.readings == nil {
-		f.readings = make([]Reading, len(data.Y))
+	sites := data.sites(blockLabels(rows)...)
+	firsts, firstSlopes := make([]measurement, len(sites)), make([]float64, len(sites))
+	for i, site := range sites {
+		firsts[i], firstSlopes[i] = rows[site.members[0]], slopes[site.members[0]]
 	}
-	f.rows = sampleRows(data.Y, sites)
-	f.rows = f.measuredRows()
-	f.warp = opts.warp(data.Y).standardizing(subset.Pick(data.Y, f.rows))
-	f.scatter = prior{-5, 2.5, math.Log(1e-7), math.Log(4)}
-	// Trials gather where results are good, so an untried place is likely to be worse
-	// than their average. This also weakens the pull of the corners.
-	f.mean = prior{-0.5, 0.7, -20, 20}
-	if opts.NearZero {
-		f.mean = prior{0, 1, -20, 20}
+	process, err := s.condition(ctx, data.atSites(sites, 0), s.blocks(firsts, firstSlopes))
+	if err != nil {
+		return nil, err
 	}
-	if !opts.Smooth {
-		f.roughOdds = new(roughOddsPrior(data.Y, sites))
+	r := s.result(process, rows)
+	for kind := range s.blockCounts {
+		means, sds := process.shifts(kind)
+		r.Shifts, r.ShiftSDs = append(r.Shifts, means), append(r.ShiftSDs, sds)
 	}
-	if !opts.NormalNoise && (data.NoiseVariances == nil || slices.Max(data.NoiseVariances) > 0) {
-		f.inflations = slices.Repeat([]prior{{0, math.Inf(1), -2, 25}}, len(f.rows))
+	r.sumShiftErrors()
+	return r, nil
+}
+
+func (s fitted) result(process *Model, rows []measurement) *Robust {
+	r := &Robust{
+		Process: process, Model: process.smooth(), Warp: s.warp, fitted: s,
+		Noise: process.hyper.NoiseVariance, Roughness: s.exp(s.roughness), Irreducible: process.irreducible,
+		Outliers: s.outliers(rows),
 	}
-	for i := range f.inflations {
-		switch f.readings[f.rows[i]] {
-		case Exact:
-			f.inflations[i] = prior{-10, math.Inf(1), -10, -10}
-		case AtMost: // the bounds make a corner, which the fit would cut
-			f.inflations[i].upper = 0
+	if s.campaigns != nil {
+		r.Correlations = s.campaigns.correlations(s.estimate)
+	}
+	return r
+}
+
+func (r *Robust) sumShiftErrors() {
+	for _, sds := range r.ShiftSDs {
+		for _, sd := range sds {
+			r.ShiftVariance += sd * sd / float64(len(sds))
 		}
 	}
-	f.terms = []term{trend(RBF{}), detail}
-	if opts.Kernel != nil {
-		f.terms = []term{trend(opts.Kernel)}
-	}
-	labels := subset.Where(subset.All(len(opts.Roles)), func(i int) bool { return opts.Roles[i] == Campaign })
-	f.lengthscales = lengthscalePriors(p.Groups, len(labels), 0.22, 1)
-	for i, role := range opts.Roles {
-		f.cast(i, role)
-	}
-	for _, s := range opts.Similarities {
-		f.modifiers = append(f.modifiers, s.modifier(len(p.Widths)))
-	}
-	if len(opts.Earlier) > 0 {
-		f.campaigns = newCampaigns(opts.Earlier, f.warp, f.wanted())
-		f.modifiers = append(f.modifiers, f.campaigns.modifier(labels))
-		// They lead to good places at once, so the data's average says less of the rest.
-		f.mean = prior{-0.5, 1.5, -20, 20}
-	}
-	return f, nil
 }
 
-// wanted returns the value near which future trials will be.
-func (f *robustFit) wanted() float64 {
-	if f.options.NearZero {
-		return 0
+// smooth returns the model that takes its roughness for noise. The two have one factor.
+func (m *Model) smooth() *Model {
+	s, roughness := *m, m.roughness*m.hyper.SignalVariance
+	s.roughness, s.noise = 0, m.noise.plus(roughness)
+	s.hyper.NoiseVariance += roughness
+	s.data.NoiseVariances = slices.Clone(m.data.NoiseVariances)
+	for i := range s.data.NoiseVariances {
+		s.data.NoiseVariances[i] += roughness
 	}
-	return slices.Max(f.data.Y)
-}
-
-// cast gives a dimension its role.
-func (f *robustFit) cast(dimension int, role Role) {
-	lengthscale := &f.lengthscales[f.Groups[dimension]]
-	switch role {
-	case Choice: // two choices lie √2 apart, and so correlate by 0.9: their effects mostly add up
-		*lengthscale = prior{math.Log(3), 0.8, math.Log(0.05), math.Log(100)}
-	case Fidelity: // the lowest and the top correlate by 0.9
-		*lengthscale = prior{math.Log(2.2), 0.8, math.Log(0.05), math.Log(100)}
-		f.terms = append(f.terms, offset(fmt.Sprint("offset ", dimension), dimension, 0.7*f.Widths[dimension]))
-	case Context: // it is likelier to shift the results than to move the best point
-		*lengthscale = prior{math.Log(1.5), 1, math.Log(0.05), math.Log(100)}
-		f.terms = append(f.terms, offset(fmt.Sprint("offset ", dimension), dimension, 0.5*f.Widths[dimension]))
-	case Campaign: // only the campaigns' modifier sees it
-		fixed := math.Log(unseen / f.Widths[dimension])
-		*lengthscale = prior{fixed, math.Inf(1), fixed, fixed}
-	}
+	return &s
 }
 
 func (o RobustOptions) check(dim, rows int) error {
@@ -226,107 +228,11 @@ func (o RobustOptions) check(dim, rows int) error {
 		return fmt.Errorf("gpmodel: a Blocking needs a block from 0 to %d for each observation, and a shift for each block or none", rows-1)
 	case slices.ContainsFunc(o.Similarities, func(s Similarity) bool { return !s.fits(dim) }):
 		return fmt.Errorf("gpmodel: a Similarity does not fit into %d dimensions", dim)
+	case o.Given != nil:
+		return cmp.Or(o.Given.check(), guard.Points("gpmodel: the Given length scales, as point", [][]float64{o.Given.Lengthscales}, dim))
 	}
-	if w := o.Warp; w != nil && w.bends() && !(w.Width > 0 && guard.Finite(w.Pivot+w.Width+w.Low+w.High)) {
+	if w := o.Warp; w != nil && w.bends() && !(w.Width > 0 && math.Abs(w.Pivot+w.Width+w.Low+w.High) <= math.MaxFloat64) {
 		return fmt.Errorf("gpmodel: the Warp %+v needs finite numbers and a positive width", *w)
 	}
 	return nil
-}
-
-func (o RobustOptions) warp(values []float64) Warp {
-	r := quantile.Of(values)
-	switch {
-	case o.Warp != nil:
-		return *o.Warp
-	case len(r) < 3 || o.NearZero:
-		return Warp{}
-	}
-	pivot, unit := r.Upper()
-	return Warp{Pivot: pivot, Width: 2 * unit, Low: r[0], High: pivot}
-}
-
-// roughOddsPrior leans to noise, unless replicates repeat exactly. Once may be chance,
-// where results are coarse.
-func roughOddsPrior(y []float64, sites []site) prior {
-	p := prior{-1, 2, -12, 14}
-	for _, s := range sites {
-		if values := subset.Pick(y, s.members); slices.Min(values) < slices.Max(values) {
-			return p
-		}
-	}
-	if len(y)-len(sites) >= 2 {
-		p.center = 8
-	}
-	return p
-}
-
-// sampleRows returns the rows to fit: all, or else some of each of evenly spread sites,
-// and the best and the worst, which the fit must have judged. One gradient costs n³ operations.
-func sampleRows(y []float64, sites []site) (rows []int) {
-	const most, extremes, leastReplicates = 400, 10, 3
-	order := subset.All(len(y))
-	if len(y) <= most {
-		return order
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(y[b], y[a]) })
-	rows = append(slices.Clone(order[:extremes]), order[len(order)-1])
-	perSite, eligible := max(leastReplicates, most/len(sites)), 0
-	for _, s := range sites {
-		eligible += min(len(s.members), perSite)
-	}
-	for i, s := range sites {
-		if (i+1)*most/eligible > i*most/eligible {
-			rows = append(rows, s.members[:min(len(s.members), perSite)]...)
-		}
-	}
-	slices.Sort(rows)
-	return slices.Compact(rows)
-}
-
-func (f *robustFit) sample() sample {
-	s := sample{Data: f.data.pick(f.rows), known: f.data.NoiseVariances != nil}
-	if !s.known {
-		s.NoiseVariances = slices.Repeat([]float64{1}, len(f.rows))
-	}
-	for _, b := range f.options.Blocks {
-		s.blocks = append(s.blocks, Blocking{subset.Pick(b.Of, f.rows), b.Removed})
-	}
-	if f.campaigns != nil {
-		const least, total = 100, 250
-		s.campaigns = f.campaigns.sampled(max(least, total-len(f.rows)))
-	}
-	if len(f.sites) < len(f.data.Y) {
-		siteOf := make([]int, len(f.data.Y))
-		for i, site := range f.sites {
-			for _, row := range site.members {
-				siteOf[row] = i
-			}
-		}
-		s.sites = subset.Pick(siteOf, f.rows)
-	}
-	return s
-}
-
-// starts returns two, since the density often has a mode for each: surprising
-// rows may show the shape of a rough function, or be mishaps on a smooth one.
-func (f *robustFit) starts(d *density) []estimate {
-	noisy := func() estimate { // from above, a climb finds outliers before it explains them away
-		return d.centers().shift("scatter", 2)
-	}
-	starts := append([]estimate{noisy()}, furtherStarts(f.terms[0], noisy)...)
-	if f.campaigns != nil { // the earlier campaigns may mislead
-		contrary := noisy()
-		contrary["loadings"][0] = -0.5
-		starts = append(starts, contrary)
-	}
-	if f.inflations == nil {
-		return starts
-	}
-	smooth := noisy().shift(detail.name, -4)
-	for i, row := range f.rows {
-		if f.readings[row] == Suspect {
-			smooth["inflations"][i] = min(8, f.inflations[i].upper)
-		}
-	}
-	return append(starts, smooth)
 }

@@ -7,8 +7,27 @@ import (
 	"testing"
 )
 
+// checkDensity checks the gradient that a fit follows, once the rows have their stand-ins.
+func checkDensity(t *testing.T, name string, data Data, opts RobustOptions) {
+	f, rows, err := newRobustFit(data, opts)
+	must(0, err)
+	s, rng := must(f.fit(t.Context(), rows)), rand.New(rand.NewPCG(1, 1))
+	d := newDensity(f.preset, f.sample(rows, func(d *density) observations { return f.observe(d, rows, nil) }))
+	for i, p := range d.priors {
+		s.estimate[i] = min(max(p.mean+0.3*rng.NormFloat64(), p.lower), p.upper)
+	}
+	if err := d.CheckGradient(d.total, s.estimate, 1e-5); err != nil {
+		t.Errorf("%s, kernel %T: %v", name, opts.Kernel, err)
+	}
+}
+
+// measured returns the data with each value replaced.
+func measured(data Data, f func(y float64) float64) Data {
+	return Data{X: data.X, Y: mapped(data.Y, f)}
+}
+
 func TestTheRobustDensityPassesFiniteDifferences(t *testing.T) {
-	rng, data := rand.New(rand.NewPCG(1, 1)), sampleData(5, 12, 2, 0.1)
+	data := sampleData(5, 12, 2, 0.1)
 	data.X[5] = data.X[0]
 	known := data
 	known.NoiseVariances = slices.Repeat([]float64{0.01, 0.09}, 6)
@@ -19,19 +38,14 @@ func TestTheRobustDensityPassesFiniteDifferences(t *testing.T) {
 		"objective":   {data, RobustOptions{}},
 		"known noise": {known, RobustOptions{}},
 		"rising":      {data, RobustOptions{Warp: &Warp{Pivot: -1, Width: 0.5, Low: -1, High: 2}}},
-		"constraint":  {data, RobustOptions{Warp: &Warp{Width: 0.5, Low: -2, High: 2}, NearZero: true, Smooth: true}},
+		"constraint":  {data, RobustOptions{Warp: &Warp{Width: 0.5, Low: -2, High: 2}, Limit: true, Smooth: true}},
 		"fidelity":    {data, RobustOptions{Roles: []Role{Number, Fidelity}}},
+		"bounded":     {measured(data, func(y float64) float64 { return max(y, 0) }), RobustOptions{Likelihood: Bounded{High: 9}}},
+		"counts":      {measured(data, func(y float64) float64 { return math.Round(3 * y * y) }), RobustOptions{Likelihood: Counts{One: 1}}},
+		"binary":      {measured(data, func(y float64) float64 { return math.Copysign(1, y) }), RobustOptions{Likelihood: Binary{-1, 1}}},
 	} {
 		for _, c.opts.Kernel = range []Kernel{nil, RBF{}} {
-			f := must(newRobustFit(c.data, c.opts))
-			d := newDensity(f.preset, f.sample())
-			start := d.flatten(d.centers())
-			for i := range start {
-				start[i] += 0.3 * rng.NormFloat64()
-			}
-			if err := d.CheckGradient(d.total, start, 1e-5); err != nil {
-				t.Errorf("%s, kernel %T: %v", name, c.opts.Kernel, err)
-			}
+			checkDensity(t, name, c.data, c.opts)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/kgopt/kgopt/graph"
 	"github.com/kgopt/kgopt/internal/guard"
 	"github.com/kgopt/kgopt/internal/simd"
 )
@@ -35,15 +36,20 @@ func (m *Model) ObserveAll(ctx context.Context, more Data) (next *Model, err err
 		data.NoiseVariances = slices.Concat(m.data.noises(common), noise)
 	}
 	old, n := len(m.points), len(m.points)+len(points)
+	afresh := func() (*Model, error) {
+		more := m.extras
+		more.blocks = m.blocks.withNext(len(points))
+		return condition(ctx, m.kernel, m.hyper, data, more)
+	}
 	if n > MaxPoints {
-		return New(ctx, m.kernel, m.hyper, data)
+		return afresh()
 	}
 	next, floored, err := m.extend(ctx, points, noise)
 	if err != nil {
 		return nil, err
 	}
 	if floored {
-		return New(ctx, m.kernel, m.hyper, data)
+		return afresh()
 	}
 	next.data = data
 	for i := old; i < n; i++ {
@@ -69,6 +75,11 @@ func (m *Model) WithPending(ctx context.Context, points [][]float64) (next *Mode
 		return nil, err
 	}
 	noise := slices.Repeat([]float64{m.hyper.NoiseVariance}, len(points))
+	if m.noise != nil {
+		if noise, err = m.NoiseVariance(ctx, points); err != nil {
+			return nil, err
+		}
+	}
 	if next, _, err = m.extend(ctx, cloneRows(points), noise); err != nil {
 		return nil, err
 	}
@@ -76,6 +87,24 @@ func (m *Model) WithPending(ctx context.Context, points [][]float64) (next *Mode
 	next.responses = sync.OnceValue(next.solveResponses)
 	next.weights = append(slices.Clip(m.weights), make([]float64, len(points))...)
 	return next, nil
+}
+
+// Expecting returns the model for observations to come that are each the mean of so many
+// replicates. They share the blocks of the last observation or, with newBlock, one new block of each kind.
+func (m *Model) Expecting(replicates int, newBlock bool) *Model {
+	next, share := *m, 1/float64(max(replicates, 1))
+	next.data.NoiseVariances = m.data.noises(m.hyper.NoiseVariance)
+	next.hyper.NoiseVariance *= share
+	if m.noise != nil {
+		next.noise = func(g *graph.Graph, points, mean, variance *graph.Node) *graph.Node {
+			return g.Affine(m.noise(g, points, mean, variance), share, 0)
+		}
+	}
+	if m.blocks != nil && newBlock {
+		next.blocks = new(*m.blocks)
+		next.blocks.next = slices.Repeat([]int{unseenBlock}, len(m.blocks.of))
+	}
+	return &next
 }
 
 // solveResponses returns, for each pending point, the change in the weights from one unit of surprise.
@@ -104,6 +133,10 @@ func (m *Model) extend(ctx context.Context, points [][]float64, noise []float64)
 	if err := next.correlate(ctx, next.factor[old*n:], added); err != nil {
 		return nil, false, err
 	}
+	next.blocks = m.blocks.withNext(len(points))
+	for i := old; i < n; i++ {
+		next.blocks.addCovariances(next.factor[i*n:][:n], i)
+	}
 	block := make([]float64, min(len(points), chunkRows)*old)
 	for from := old; from < n && ctx.Err() == nil; from += chunkRows {
 		count := min(chunkRows, n-from)
@@ -120,7 +153,7 @@ func (m *Model) extend(ctx context.Context, points [][]float64, noise []float64)
 		for j := old; j < i; j++ {
 			row[j] = (row[j] - simd.Dot(row[:j], next.factor[j*n:][:j])) / next.factor[j*n+j]
 		}
-		pivot := 1 + noise[i-old]/m.hyper.SignalVariance + m.jitter - simd.Dot(row[:i], row[:i])
+		pivot := m.priorVariance() + m.blocks.nextVariance() + noise[i-old]/m.hyper.SignalVariance + m.jitter - simd.Dot(row[:i], row[:i])
 		if !(pivot > smallestPivot) {
 			pivot, floored = firstJitter, true
 		}

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/kgopt/kgopt/graph"
 )
 
 // Warp takes values to the scale of a model. From Low to High it bends v to
@@ -64,4 +66,21 @@ func (w Warp) standardizing(values []float64) Warp {
 		w.Center, w.Scale = stat.PopMeanStdDev(bent, nil)
 	}
 	return w
+}
+
+// in is the bend of a warp whose width is a node. It returns each value's place, up to a
+// constant, and the slope there.
+func (w Warp) in(g *graph.Graph, width *graph.Node, values []float64) (bent, slopes *graph.Node) {
+	var beyond, signs, distances []float64
+	for _, v := range values {
+		inside := min(max(v, w.Low), w.High)
+		beyond = append(beyond, v-inside)
+		signs = append(signs, math.Copysign(1, inside-w.Pivot))
+		distances = append(distances, math.Abs(inside-w.Pivot))
+	}
+	r := g.Div(g.Constant(distances), width)
+	stretch := g.Sqrt(g.Affine(g.Mul(r, r), 1, 1))
+	asinh := g.Mul(g.Log(g.Add(r, stretch)), g.Constant(signs))
+	slopes = g.Div(g.Scalar(1), stretch)
+	return g.Add(g.Mul(asinh, width), g.Mul(g.Constant(beyond), slopes)), slopes
 }

@@ -71,11 +71,9 @@ func (r request) answerWithout(ctx context.Context) (map[string]any, error) {
 	if err != nil {
 		return nil, err
 	}
-	objective := beliefs.Objectives[0]
-	means, variances, err := objective.Predict(ctx, domain.Coordinates(best))
+	estimates, err := beliefs.Objectives[0].Estimates(ctx, domain.Coordinates(best), (*outcome.Belief).Predict)
 	if err != nil {
 		return nil, err
 	}
-	e := objective.Estimate(means[0], variances[0])
-	return map[string]any{"point": best[0].Point, "low": e.Low, "high": e.High}, nil
+	return map[string]any{"point": best[0].Point, "low": estimates[0].Low, "high": estimates[0].High}, nil
 }

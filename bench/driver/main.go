@@ -50,8 +50,9 @@ type request struct {
 	Blocks []string
 	Batch  int
 	// Worth, if positive, asks whether one more evaluation is worth that.
-	Worth     float64
-	Recommend bool
+	Worth        float64
+	Recommend    bool
+	KeepOutliers bool
 }
 
 func (p param) build() kgopt.Param {
@@ -83,7 +84,7 @@ func (r request) study() (_ *kgopt.Study, err error) {
 		space, names = append(space, built), append(names, p.Name)
 	}
 	opts := kgopt.Options{Minimize: r.Target == nil && r.Thresholds == nil, Target: r.Target, Seed: r.Seed, Plain: r.Plain, Threads: 1, Worth: r.Worth}
-	opts.Earlier = r.Earlier
+	opts.Earlier, opts.KeepOutliers = r.Earlier, r.KeepOutliers
 	if r.Total != nil {
 		opts.Rules = []string{fmt.Sprint(strings.Join(names, " + "), " = ", *r.Total)}
 	}
@@ -153,7 +154,7 @@ func (r request) answer() (map[string]any, error) {
 	}
 	if r.Recommend {
 		best, err := study.Recommend(ctx)
-		return map[string]any{"point": best.Point, "low": best.Low, "high": best.High}, err
+		return map[string]any{"point": best.Point, "low": best.Low, "high": best.High, "feasibility": best.Feasibility}, err
 	}
 	if r.Batch > 0 {
 		batch, err := study.AskBatch(ctx, r.Batch)

@@ -73,7 +73,8 @@ func TestFieldFilesGiveTheRightAnswer(t *testing.T) {
 			return near(it, "dose", 0.37, 0.025) && *it.Mean < 2.15
 		}},
 		{"doubtful-front.csv --minimize mass --minimize price --constraint margin>=0", "", 8, 10, func(it item) bool {
-			return math.Hypot(it.Params.Float("x"), it.Params.Float("y")) > 0.99
+			x, y := it.Params.Float("x"), it.Params.Float("y")
+			return 2*(math.Hypot(x, y)-1)+0.03*(1-math.Cos(14*math.Atan2(y, x))) >= 0 // the true margin
 		}},
 		{"decimal-slip.csv --maximize strength --minimize price --require resin+hardener+filler=100", "row 6 (0.859)", 2, 10,
 			func(it item) bool { return mean(it, "price") > 4.8 }},
@@ -100,7 +101,7 @@ func TestFieldFilesGiveTheRightAnswer(t *testing.T) {
 		}
 	}
 	wantText(t, succeed(t, words("suggest --target pH=5 "+fieldFiles+"target-out-of-reach.csv")...).stderr, "out of reach")
-	front := "doubtful-front.csv --minimize mass --minimize price --constraint margin>=0"
+	front := "doubtful-front.csv --minimize mass --minimize price --constraint margin>=0 --param x=0:1.1 --param y=0:1.1"
 	wantText(t, succeed(t, words("best "+fieldFiles+front)...).stdout, "basis", "measured once")
 }
 

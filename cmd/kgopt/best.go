@@ -57,6 +57,7 @@ func (s *session) recommend(ctx context.Context, stdout io.Writer, format string
 	for i, p := range front {
 		items[i] = newItem(s.Experiment, p)
 		items[i].Trust, items[i].Shifts = model.Trust, model.Shifts
+		items[i].ShiftSDs, items[i].Likelihoods = model.ShiftSDs, s.Likelihoods(model)
 	}
 	if format == "json" { // No other shows it, and it takes time.
 		if err := s.addImportance(ctx, items); err != nil {

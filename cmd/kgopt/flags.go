@@ -147,6 +147,8 @@ func (f *studyFlags) addSearchFlags() {
 	sets(f, "seed", seed, func(p *plan) *uint64 { return &p.Seed })
 	plain := flags.Bool("plain", false, "use a textbook Gaussian process, which discounts and confirms no value")
 	sets(f, "plain", plain, func(p *plan) *bool { return &p.Plain })
+	keep := flags.Bool("keep-outliers", false, "rare bad results are real, and count towards the mean")
+	sets(f, "keep-outliers", keep, func(p *plan) *bool { return &p.KeepOutliers })
 	method := addOneOf(f.cmd, "method", definition.DefaultMethod, "the acquisition's `NAME`", kgopt.Methods()...)
 	sets(f, "method", method, func(p *plan) *string { return &p.Method })
 	size := flags.Int("size", 0, "`N` points or samples in a method's approximation (default: the method's own)")

@@ -49,7 +49,8 @@ func TestValuesOverManyDecades(t *testing.T) {
 	best, _ := bestOf(t, "testdata/many-decades.csv", "--minimize y")
 	a, b := best.Params.Float("a"), best.Params.Float("b")
 	goldsteinPrice := (1 + math.Pow(a+b+1, 2)*(19-14*a+3*a*a-14*b+6*a*b+3*b*b)) * (30 + math.Pow(2*a-3*b, 2)*(18-32*a+12*a*a+48*b-36*a*b+27*b*b))
-	if goldsteinPrice > 30 || *best.Low < 0 || *best.Low > goldsteinPrice || *best.High < goldsteinPrice || *best.Mean > 30 {
+	// The mean counts the long tail that the interval shows, so it lies far above the median.
+	if goldsteinPrice > 30 || *best.Low < 0 || *best.Low > goldsteinPrice || *best.High < goldsteinPrice || *best.Mean > *best.High/4 || *best.High > 1000 {
 		t.Errorf("predicts %v, from %v to %v, where the truth is %v", *best.Mean, *best.Low, *best.High, goldsteinPrice)
 	}
 	page := succeed(t, words("report testdata/many-decades.csv --minimize y --out -")...).stdout

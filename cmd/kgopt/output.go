@@ -30,8 +30,10 @@ type item struct {
 	Caveats      []string              `json:"caveats,omitempty"`
 	BestObserved *observation          `json:"best_observed,omitempty"`
 	// These are the same for all points, and only a recommendation has them.
-	Trust  map[string]float64            `json:"trust,omitempty"`
-	Shifts map[string]map[string]float64 `json:"shifts,omitempty"`
+	Trust       map[string]float64            `json:"trust,omitempty"`
+	Shifts      map[string]map[string]float64 `json:"shifts,omitempty"`
+	ShiftSDs    map[string]map[string]float64 `json:"shift_sds,omitempty"`
+	Likelihoods map[string]string             `json:"likelihoods,omitempty"`
 
 	standing string
 }

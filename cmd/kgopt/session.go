@@ -115,8 +115,10 @@ func (s *session) examineModel(ctx context.Context) (kgopt.ModelSummary, error) 
 		return model, err
 	}
 	s.MarkLost(model)
+	s.note(s.LikelihoodNotes(model))
 	s.note(s.DiscountNotes(model))
 	s.note(s.KnowledgeNotes(model))
+	s.warn(s.ModelWarnings(model))
 	return model, nil
 }
 

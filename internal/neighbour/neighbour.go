@@ -30,20 +30,6 @@ func Nearest(x [][]float64, i int, scales []float64) (nearest int) {
 	return nearest
 }
 
-// Blend returns the mean of a value over the rows, in which the nearest to a point count for
-// nearly all. Unlike the value of the nearest alone, it has no steps.
-func Blend(x [][]float64, point, scales []float64, value func(row int) float64) float64 {
-	const onRow = 1e-30 // keeps the weights finite
-	var total, weights float64
-	for row, other := range x {
-		d := SquaredDistance(point, other, scales) + onRow
-		weight := 1 / (d * d * d * d)
-		total += weight * value(row)
-		weights += weight
-	}
-	return total / max(weights, math.SmallestNonzeroFloat64)
-}
-
 // Highest returns the highest of the rows that are about as near to row i as the nearest is.
 func Highest(x [][]float64, y []float64, i int, scales []float64) int {
 	highest := Nearest(x, i, scales)

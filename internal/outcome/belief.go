@@ -6,59 +6,44 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kgopt/kgopt/gpmodel"
-	"github.com/kgopt/kgopt/internal/neighbour"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
-// widening multiplies the standard deviations that a robust model reports. They
-// would otherwise leave out that the hyperparameters are estimates, and that
-// the recommendation was picked for looking good.
-const widening = 1.15
-
-// fewSites is the number of points at which the errors of the hyperparameters double the
-// variance of an estimate. Their part falls as that of any estimated variance does.
-const fewSites = 4
-
-// Belief is what a column's cells show.
+// Belief is what a column's cells show. Every number that it gives comes from GP, through Scale.
 type Belief struct {
 	Column
 	// Threshold is the least worth that counts in a front, in the model's units, or NaN.
 	Threshold  float64
 	GP         *gpmodel.Model
 	Scale      Scale
-	Flat       bool // all values are equal
-	Unmeasured bool // there is none
+	Kind       string // that of the likelihood
+	Flat       bool   // all values are equal
+	Unmeasured bool   // there is none
 	// These list trials. A lost one has a value that stands for a failure. A discounted one
 	// was left out, capped or given little weight. An unconfirmed one would have been,
 	// but is the only one that is any good.
 	Lost, Discounted, Unconfirmed []int
 	// Trust has the correlation with each earlier campaign that is in the model.
-	Trust  map[string]float64
-	Shifts Shifts
+	Trust            map[string]float64
+	Shifts, ShiftSDs Shifts
+	// Confounded has the dimensions whose effects each kind of block's shifts could equally explain.
+	Confounded map[string][]int
 
-	widths           []float64
-	numbers          []int   // the coordinates that are no choices
-	leftOut          leftOut // once needed
-	noise, roughness float64 // variances
-	widening         float64
-	spread           float64          // the variance of replicates, in the model's units, whatever weight the fit gave them
-	earlierRows      int              // the last so many of the process's data
-	shiftSD          float64          // the error of a block's shift, in the user's units
-	knownSD          *float64         // of the noise to come, in the user's units
-	least, most      *float64         // bounds that no prediction crosses, in the user's units
-	sites            map[string]*site // by key; nil for a plain model
+	robust      *gpmodel.Robust // nil if GP is a plain fit
+	widths      []float64
+	numbers     []int           // the dimensions that are
+	leftOut     leftOut         // once needed
+	earlierRows int             // the last so many of the process's data
+	knownSD     *float64        // of the noise to come, in the user's units
+	sites       map[string]site // by key
 }
 
 // site describes all rows at one point.
-type site struct {
-	index                    int // in the process's data
-	capped, outlier, onLimit bool
-	rows                     int
-	summary                  bool // it speaks for a group of points, and has no roughness of its own
-}
+type site struct{ rows, capped int }
 
 // Target returns that of the column in the model's units, or nil.
 func (b *Belief) Target() *float64 {
@@ -78,14 +63,10 @@ func (b *Belief) Expected(mean, variance float64) float64 {
 
 // Worths returns what each point is expected to be worth.
 func (b *Belief) Worths(ctx context.Context, points [][]float64) ([]float64, error) {
-	moments := b.Predict
 	if b.Sign != 0 { // the variances would cost far more, and go unused
-		moments = func(ctx context.Context, points [][]float64) (means, variances []float64, err error) {
-			means, err = b.GP.Mean(ctx, points)
-			return means, b.withRoughness(points, means, make([]float64, len(means))), err
-		}
+		return b.GP.Mean(ctx, points)
 	}
-	means, variances, err := moments(ctx, points)
+	means, variances, err := b.Predict(ctx, points)
 	for i, mean := range means {
 		means[i] = b.Expected(mean, variances[i])
 	}
@@ -111,9 +92,10 @@ func (b *Belief) own() gpmodel.Data {
 }
 
 // Centred returns the model of a linear scale in the user's units, less the scale's centre.
+// To it, roughness is noise.
 func (b *Belief) Centred(ctx context.Context) (*gpmodel.Model, error) {
 	_, u := b.Scale.Parts()
-	h, data := b.GP.Hyperparameters(), b.GP.Data()
+	h, data := b.Smooth().Hyperparameters(), b.Smooth().Data()
 	data.Y, data.NoiseVariances = slices.Clone(data.Y), slices.Clone(data.NoiseVariances)
 	floats.Scale(u.Scale, data.Y)
 	floats.Scale(u.Scale*u.Scale, data.NoiseVariances)
@@ -123,100 +105,46 @@ func (b *Belief) Centred(ctx context.Context) (*gpmodel.Model, error) {
 	return gpmodel.New(ctx, b.GP.Kernel(), h, data)
 }
 
-// Repeated returns the belief for evaluations that are each the mean of so many.
-func (b *Belief) Repeated(ctx context.Context, count int) (_ *Belief, err error) {
-	repeated, h, data := *b, b.GP.Hyperparameters(), b.GP.Data()
-	if data.NoiseVariances == nil {
-		data.NoiseVariances = slices.Repeat([]float64{h.NoiseVariance}, len(data.Y))
+// Smooth returns the process that takes roughness for noise.
+func (b *Belief) Smooth() *gpmodel.Model {
+	if b.robust == nil {
+		return b.GP
 	}
-	h.NoiseVariance = b.roughness + b.noise/float64(count)
-	repeated.GP, err = gpmodel.New(ctx, b.GP.Kernel(), h, data)
-	return &repeated, err
+	return b.robust.Model
 }
 
 // GainToUser converts a gain in worth over a point with this mean.
 func (b *Belief) GainToUser(gain, mean float64) float64 {
 	if target := b.Target(); target != nil {
-		return gain * b.Scale.UnitAt(*target)
+		return gain * b.Scale.UnitOver(*target, *target)
 	}
 	return gain * b.Scale.UnitOver(mean, mean+gain)
 }
 
-// Estimate is a prediction in the user's units, with its 95% interval.
-type Estimate struct{ Median, SD, NoiseSD, Low, High float64 }
+// Moments are a belief's means and variances at some points, in the model's units.
+type Moments func(b *Belief, ctx context.Context, points [][]float64) (means, variances []float64, err error)
 
-// z95 is the half-width of a normal 95% interval, in standard deviations.
-const z95 = 1.959963984540054
-
-// Estimate converts moments.
-func (b *Belief) Estimate(mean, variance float64) Estimate {
-	if b.Unmeasured {
-		mean, variance = math.NaN(), math.NaN()
-	}
-	sd := math.Sqrt(variance)
-	if b.sites != nil && b.knownSD == nil {
-		sd *= math.Sqrt(1 + fewSites/float64(len(b.sites)))
-	}
-	from, to := b.Scale.ToUser(mean-z95*sd), b.Scale.ToUser(mean+z95*sd)
-	e := Estimate{
-		Median: b.Scale.ToUser(mean), SD: sd * b.Scale.UnitOver(mean-z95*sd, mean+z95*sd),
-		NoiseSD: math.Sqrt(b.noise) * b.Scale.UnitAt(mean), Low: min(from, to), High: max(from, to),
-	}
-	if b.shiftSD > 0 {
-		e.SD = math.Hypot(e.SD, b.shiftSD)
-		e.Low = e.Median - math.Hypot(e.Median-e.Low, z95*b.shiftSD)
-		e.High = e.Median + math.Hypot(e.High-e.Median, z95*b.shiftSD)
-	}
-	if b.knownSD != nil {
-		e.NoiseSD = *b.knownSD
-	}
-	e.Median, e.Low, e.High = b.bounded(e.Median), b.bounded(e.Low), b.bounded(e.High)
-	return e
-}
-
-func (b *Belief) bounded(v float64) float64 {
-	if b.least != nil {
-		v = max(v, *b.least)
-	}
-	if b.most != nil {
-		v = min(v, *b.most)
-	}
-	return v
-}
-
-// Predict returns the mean and variance of the true value at each point, in the
-// model's units. A point that was measured has its own roughness.
+// Predict gives the Moments of the true value.
 func (b *Belief) Predict(ctx context.Context, points [][]float64) (means, variances []float64, err error) {
-	means, variances, err = b.GP.Predict(ctx, points)
-	return means, b.withRoughness(points, means, variances), err
+	return b.GP.Predict(ctx, points)
 }
 
-// withRoughness changes the process's moments in place, and returns the variances.
-func (b *Belief) withRoughness(points [][]float64, means, variances []float64) []float64 {
-	data := b.GP.Data()
-	for i := range means {
-		s := b.sites[space.Key(points[i])]
-		if s == nil || s.summary {
-			variances[i] = b.widen(variances[i] + b.roughness)
-			continue
-		}
-		noise, share := data.NoiseVariances[s.index]-b.roughness, 0.0
-		if b.roughness > 0 {
-			share = b.roughness / (b.roughness + noise)
-		}
-		means[i] += share * (data.Y[s.index] - means[i])
-		variance := (1-share)*(1-share)*variances[i] + share*noise
-		variances[i] = b.widen(variance)
-		if b.knownSD != nil { // no less is known than was measured
-			variances[i] = max(variance, min(variances[i], noise))
-		} else if b.spread > b.noise { // coarse results that often repeat make the noise seem less than it is
-			variances[i] += (b.spread - b.noise) / float64(s.rows)
+// leftOut has the process's moments at each of its rows, given those at all other points.
+type leftOut struct {
+	means, variances []float64
+	rowAt            map[string]int
+}
+
+func (b *Belief) leaveOut(ctx context.Context) (_ leftOut, err error) {
+	if left := &b.leftOut; left.means == nil {
+		left.means, left.variances, err = b.GP.LeaveOneOut(ctx)
+		left.rowAt = map[string]int{}
+		for row, x := range b.GP.Data().X {
+			left.rowAt[space.Key(x)] = row
 		}
 	}
-	return variances
+	return b.leftOut, err
 }
-
-func (b *Belief) widen(variance float64) float64 { return b.widening * b.widening * variance }
 
 // LeaveOneOut is Predict from the rows at all other points.
 func (b *Belief) LeaveOneOut(ctx context.Context, points [][]float64) (means, variances []float64, err error) {
@@ -224,72 +152,59 @@ func (b *Belief) LeaveOneOut(ctx context.Context, points [][]float64) (means, va
 	if err != nil {
 		return nil, nil, err
 	}
-	rowAt := map[string]int{}
-	for row, x := range b.GP.Data().X {
-		rowAt[space.Key(x)] = row
-	}
 	means, variances, err = b.Predict(ctx, points)
 	for i := range means {
-		if row, measured := rowAt[space.Key(points[i])]; measured {
-			means[i], variances[i] = left.means[row], b.widen(left.variances[row]+b.roughness)
+		if row, measured := left.rowAt[space.Key(points[i])]; measured {
+			means[i], variances[i] = left.means[row], left.variances[row]
 		}
 	}
 	return means, variances, err
 }
 
-// Unsettled returns, for each point, the variance that measuring it could still remove.
-// It is zero if that is not worth a trial.
-func (b *Belief) Unsettled(ctx context.Context, points [][]float64) ([]float64, error) {
-	// A tenth of the scatter is what about ten replicates leave. Below the floor,
-	// results repeat exactly.
-	const settledShare, settledVariance = 0.1, 1e-5
-	_, variances, err := b.Predict(ctx, points)
-	settled := b.widen(max(settledShare*(b.noise+b.roughness), settledVariance))
-	for i, variance := range variances {
-		if b.sites[space.Key(points[i])] != nil && variance <= settled {
-			variances[i] = 0
-		}
-	}
-	return variances, err
-}
+// Estimate describes the mean of the measurements at a point, in the user's units, with its 95% interval.
+type Estimate struct{ Mean, SD, NoiseSD, Low, High float64 }
 
-// Capped tells whether every row at x had a far-off bad value.
-func (b *Belief) Capped(x []float64) bool {
-	s := b.sites[space.Key(x)]
-	return s != nil && s.capped
-}
+// z95 is the half-width of a normal 95% interval, in standard deviations.
+const z95 = 1.959963984540054
 
-// BesideCapped tells whether x lies nearest to a capped point, or near a
-// region of them. A Gaussian process blurs such a cliff, and its peak may lie over the edge.
-func (b *Belief) BesideCapped(x []float64) bool {
-	const edgeWidth = 0.25 // in widths
-	sites := b.own().X
-	for i, site := range sites {
-		near := neighbour.SquaredDistance(x, site, b.widths) < edgeWidth*edgeWidth
-		if near && b.Capped(site) && b.Capped(sites[neighbour.Nearest(sites, i, b.widths)]) {
-			return true
-		}
-	}
-	return b.Capped(sites[neighbour.Nearest(append(slices.Clip(sites), x), len(sites), b.widths)])
-}
+// A Gauss-Hermite rule for the standard normal distribution.
+var normalNodes, normalWeights = func() (nodes, weights []float64) {
+	const count = 24
+	nodes, weights = make([]float64, count), make([]float64, count)
+	quad.Hermite{}.FixedLocations(nodes, weights, math.Inf(-1), math.Inf(1))
+	floats.Scale(math.Sqrt2, nodes)
+	return nodes, weights
+}()
 
-// Informative tells whether the model predicts points that were left out clearly
-// better than their average does. It has the given number of length scales.
-func (b *Belief) Informative(ctx context.Context, params int) (bool, error) {
-	left, err := b.leaveOut(ctx)
+// Estimates takes the distribution at each point through the scale.
+func (b *Belief) Estimates(ctx context.Context, points [][]float64, moments Moments) ([]Estimate, error) {
+	means, variances, err := moments(b, ctx, points)
 	if err != nil {
-		return false, err
+		return nil, err
 	}
-	data := b.own()
-	means := left.means[:len(data.Y)]
-	var measured, predicted []float64
-	for i, mean := range means {
-		if s := b.sites[space.Key(data.X[i])]; s == nil || !s.outlier {
-			measured = append(measured, data.Y[i])
-			predicted = append(predicted, mean)
+	noises, err := b.GP.NoiseVariance(ctx, points)
+	estimates, values := make([]Estimate, len(noises)), make([]float64, len(normalNodes))
+	for i, noise := range noises {
+		mean, sd, units := means[i], math.Sqrt(variances[i]), b.Scale.units
+		if b.Unmeasured {
+			mean = math.NaN()
+		}
+		for j, z := range normalNodes {
+			values[j] = b.Scale.Unwarp(mean + z*sd)
+		}
+		expected, spread := stat.PopMeanStdDev(values, normalWeights)
+		from, to := b.Scale.Unwarp(mean-z95*sd), b.Scale.Unwarp(mean+z95*sd)
+		if from == to && spread < 1e-6 { // what is left lies far out in a tail
+			spread = 0
+		}
+		from, to = units.ToUser(min(from, expected)), units.ToUser(max(to, expected)) // nearly all can lie on a bound
+		estimates[i] = Estimate{
+			Mean: units.ToUser(expected), SD: spread * math.Abs(units.Scale), Low: min(from, to), High: max(from, to),
+			NoiseSD: math.Sqrt(noise) * b.Scale.UnitOver(mean, mean),
+		}
+		if b.knownSD != nil {
+			estimates[i].NoiseSD = *b.knownSD
 		}
 	}
-	// The fit has seen every row, and so explains a share even of pure noise.
-	byChance := min(0.5, 1.5*float64(params+4)/float64(len(means)))
-	return len(measured) >= 3 && stat.RSquaredFrom(predicted, measured, nil) > byChance, nil
+	return estimates, err
 }

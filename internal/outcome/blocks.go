@@ -1,23 +1,19 @@
 package outcome
 
 import (
-	"context"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/quantile"
 )
-
-// shiftWidening multiplies the error that a fit gives its shifts. The poor values of an
-// initial design can lie anywhere, so its blocks are less well tied to the rest than they seem.
-const shiftWidening = 2
 
 // blocking numbers the blocks of some rows. Rows that name none of a kind share one.
 type blocking struct {
 	kinds  []string
 	labels [][]string // of each kind's blocks
-	of     [][]int    // for each kind, the block of each row
+	of     []gpmodel.Blocking
 }
 
 // blocking leaves out the kinds that have one block, or one for each row. Neither has a
@@ -40,28 +36,37 @@ func (r rows) blocking() (b blocking) {
 			of[i] = index[named[kind]]
 		}
 		if 1 < len(labels) && len(labels) < len(of) {
-			b.kinds, b.labels, b.of = append(b.kinds, kind), append(b.labels, labels), append(b.of, of)
+			b.kinds, b.labels, b.of = append(b.kinds, kind), append(b.labels, labels), append(b.of, gpmodel.Blocking{Of: of})
 		}
 	}
 	return b
 }
 
+// confounded returns, for each kind of block, the dimensions that change only from block to
+// block. One whose values have several blocks each is left out.
+func (r rows) confounded() map[string][]int {
+	const several = 3
+	b, hidden := r.blocking(), map[string][]int{}
+	for kind, blocks := range b.of {
+		for at := range r.x[0] {
+			valueIn, values, constant := map[int]float64{}, map[float64]bool{}, true
+			for row, block := range blocks.Of {
+				other, seen := valueIn[block]
+				constant = constant && (!seen || other == r.x[row][at])
+				valueIn[block], values[r.x[row][at]] = r.x[row][at], true
+			}
+			if constant && len(values) > 1 && len(valueIn) < several*len(values) {
+				hidden[b.kinds[kind]] = append(hidden[b.kinds[kind]], at)
+			}
+		}
+	}
+	return hidden
+}
+
 // Shifts has that of each block of each kind, in the user's units.
 type Shifts map[string]map[string]float64
 
-// given describes the blocks to a fit whose values have this unit, and lack these shifts.
-func (b blocking) given(removed Shifts, unit float64) (kinds []gpmodel.Blocking) {
-	for i, kind := range b.kinds {
-		shifts := make([]float64, len(b.labels[i]))
-		for j, label := range b.labels[i] {
-			shifts[j] = removed[kind][label] / unit
-		}
-		kinds = append(kinds, gpmodel.Blocking{Of: b.of[i], Removed: shifts})
-	}
-	return kinds
-}
-
-// named converts the shifts that such a fit found.
+// named converts the shifts that a fit found, whose values had this unit.
 func (b blocking) named(fitted [][]float64, unit float64) (shifts Shifts) {
 	for i, kind := range b.kinds {
 		if shifts == nil {
@@ -75,6 +80,25 @@ func (b blocking) named(fitted [][]float64, unit float64) (shifts Shifts) {
 	return shifts
 }
 
+// lessShifts returns the rows as they would be in an average block.
+func (r rows) lessShifts(shifts Shifts) rows {
+	r.y, r.removed = slices.Clone(r.y), shifts
+	for i, blocks := range r.blocks {
+		r.y[i] = min(max(r.y[i]-shifts.Of(blocks), -math.MaxFloat64), math.MaxFloat64)
+	}
+	return r
+}
+
+// removing returns the blocks for a fit to values that have this unit, and lack these shifts.
+func (b blocking) removing(shifts Shifts, unit float64) []gpmodel.Blocking {
+	for i, kind := range b.kinds {
+		for _, label := range b.labels[i] {
+			b.of[i].Removed = append(b.of[i].Removed, shifts[kind][label]/unit)
+		}
+	}
+	return b.of
+}
+
 // Of returns the shift of a trial in these blocks.
 func (s Shifts) Of(blocks map[string]string) (total float64) {
 	for _, kind := range slices.Sorted(maps.Keys(s)) {
@@ -83,37 +107,31 @@ func (s Shifts) Of(blocks map[string]string) (total float64) {
 	return total
 }
 
-// takenFrom returns a value without the shift of its blocks. The result is finite.
-func (s Shifts) takenFrom(value float64, blocks map[string]string) float64 {
-	return min(max(value-s.Of(blocks), -math.MaxFloat64), math.MaxFloat64)
-}
-
-// unshift takes the greater part of the blocks' shifts out of the rows. Screening and the
-// warp go by the values, and would otherwise take a good day for a good place. The last fit,
-// which is the caller's, finds what remains.
-func (b *Belief) unshift(ctx context.Context, r rows, opts Options) (rows, error) {
-	if r.blocking().kinds == nil {
-		return r, nil
-	}
-	// Results that pile up at a floor or a ceiling show that blocks do not shift the values
-	// themselves. Taking anything from them would hide the pile.
-	if !opts.Plain && (r.pileAt(slices.Min(r.y)) || r.pileAt(slices.Max(r.y))) {
-		return r, nil
-	}
-	measured := r.y
-	for pass := range 2 {
-		opts := opts
-		opts.Linear = opts.Linear || pass == 0 // no warp can be chosen before the shifts are roughly known
-		trial := Belief{Column: b.Column, Shifts: b.Shifts}
-		if err := trial.fitRobust(ctx, r, -1, opts); err != nil {
-			return r, err
+// inAnyBlock marks the values that are far off both as they are and from the medians of their
+// blocks. Screening needs no model, and would otherwise take a good day for a row of slips.
+func (r rows) inAnyBlock(farOff func(values []float64) []bool) []bool {
+	const leastRows = 3 // of which the median is no slip
+	marked := farOff(r.y)
+	for _, kind := range r.blocking().of {
+		members := make([][]float64, slices.Max(kind.Of)+1)
+		for row, block := range kind.Of {
+			members[block] = append(members[block], r.y[row])
 		}
-		b.Shifts, r.y = trial.Shifts, slices.Clone(measured)
-		for i := range r.y {
-			r.y[i] = b.Shifts.takenFrom(r.y[i], r.blocks[i])
+		middle, shifts := quantile.Of(r.y).At(0.5), make([]float64, len(members))
+		for block, own := range members {
+			if len(own) >= leastRows {
+				shifts[block] = quantile.Of(own).At(0.5) - middle
+			}
+		}
+		centred := make([]float64, len(r.y))
+		for row, block := range kind.Of {
+			centred[row] = min(max(r.y[row]-shifts[block], -math.MaxFloat64), math.MaxFloat64)
+		}
+		for row, far := range farOff(centred) {
+			marked[row] = marked[row] && far
 		}
 	}
-	return r, nil
+	return marked
 }
 
 // Clone returns a copy that shares nothing.
@@ -123,17 +141,4 @@ func (s Shifts) Clone() Shifts {
 		clone[kind] = maps.Clone(shifts)
 	}
 	return clone
-}
-
-// Shifted tells whether some block's shift is larger than one row's scatter could be, at the highest value.
-func (b *Belief) Shifted() bool {
-	unit := b.Scale.UnitAt(slices.Max(b.own().Y))
-	for _, shifts := range b.Shifts {
-		for _, shift := range shifts {
-			if math.Abs(shift) > z95*math.Sqrt(b.noise+b.roughness)*unit {
-				return true
-			}
-		}
-	}
-	return false
 }

@@ -6,80 +6,38 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/kgopt/kgopt/internal/neighbour"
-	"github.com/kgopt/kgopt/internal/normal"
+	"github.com/kgopt/kgopt/internal/quantile"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
-// farShare is the share of the prior's variance from which the rows say little about a point.
-const farShare = 0.5
+// This file has the questions that caveats and confirmations put to a belief. None changes it.
+
+// leastVariance keeps weights finite.
+const leastVariance = 1e-12
+
+// reducible returns the part of each point's variance that measurements could remove.
+func (b *Belief) reducible(ctx context.Context, points [][]float64) ([]float64, error) {
+	variances, err := b.GP.Variance(ctx, points)
+	if b.robust != nil {
+		floats.AddConst(-b.robust.Irreducible, variances)
+	}
+	return variances, err
+}
 
 // Extrapolates tells for each point whether it was not measured, and the rows say little about it.
 func (b *Belief) Extrapolates(ctx context.Context, points [][]float64) ([]bool, error) {
-	variances, err := b.GP.Variance(ctx, points)
-	far, prior := make([]bool, len(points)), b.GP.Hyperparameters().SignalVariance
-	for i, variance := range variances {
-		far[i] = variance > farShare*prior && b.sites[space.Key(points[i])] == nil
-	}
-	return far, err
-}
-
-// Chances returns, for each point, the probability that a limit is met. A point that was
-// measured on the limit meets it. Away from the rows it claims less than the process does,
-// and discounts has by how much.
-func (b *Belief) Chances(ctx context.Context, points [][]float64, moments Moments) (chances, discounts []float64, err error) {
-	const exact = 0.01 // the variance of noise too small to have put a value on the limit
-	chance := func(mean, variance float64) float64 {
-		return math.Exp(normal.LogCDF(-mean / math.Sqrt(max(variance, 1e-300))))
-	}
-	means, variances, err := moments(b, ctx, points)
-	chances, discounts = make([]float64, len(means)), make([]float64, len(means))
-	for i := 0; i < len(means) && err == nil; i++ {
-		mean, variance := means[i], variances[i]
-		chances[i] = chance(mean, variance)
-		switch s := b.sites[space.Key(points[i])]; {
-		case s != nil && s.onLimit && !s.outlier && b.noise < exact:
-			chances[i] = 1
-		case s == nil && b.sites != nil && mean < 0:
-			// Far from the rows, the mean is only their average, which tells of the place where they are.
-			unknown := min(variance/b.widen(b.GP.Hyperparameters().SignalVariance), 1)
-			var hidden float64
-			hidden, err = b.hiddenVariance(ctx, points[i])
-			discounts[i] = chances[i] - chance(mean*(1-unknown*unknown), variance+hidden)
-			chances[i] -= discounts[i]
-			if b.Unconfirmed != nil { // all that speaks for the point is one row, as likely as not a slip
-				chances[i] /= 2
-			}
-		}
-	}
-	return chances, discounts, err
-}
-
-// Moments are a belief's means and variances at some points.
-type Moments func(b *Belief, ctx context.Context, points [][]float64) (means, variances []float64, err error)
-
-// hiddenVariance is that of a slope in a direction in which the rows near x hardly spread.
-// The process takes such a slope for noise, so it may be as steep as would explain all
-// that the process does not.
-func (b *Belief) hiddenVariance(ctx context.Context, x []float64) (float64, error) {
-	const among = 2 // the leverage up to which a point lies among the rows
-	data := b.own()
-	nearest, leverage := neighbour.Leverage(data.X, x, b.widths, b.numbers)
-	if leverage <= among {
-		return 0, nil
-	}
-	left, err := b.leaveOut(ctx)
+	variances, err := b.reducible(ctx, points)
 	if err != nil {
-		return 0, err
+		return nil, err
 	}
-	var squares []float64
-	for _, row := range nearest {
-		if s := b.sites[space.Key(data.X[row])]; !s.outlier && !s.onLimit {
-			squares = append(squares, math.Pow(data.Y[row]-left.means[row], 2))
-		}
+	far, prior := make([]bool, len(points)), b.GP.Hyperparameters().SignalVariance
+	for i := range far {
+		far[i] = variances[i] > prior/2 && b.sites[space.Key(points[i])].rows == 0
 	}
-	return floats.Sum(squares) / float64(max(len(squares), 1)) * (leverage - among), nil
+	return far, nil
 }
 
 // Reaches tells whether some point's interval holds the target, or some row lies beyond
@@ -89,13 +47,8 @@ func (b *Belief) Reaches(ctx context.Context, points [][]float64) (bool, error) 
 	if target == nil || slices.Min(y) <= *target && *target <= slices.Max(y) {
 		return true, nil
 	}
-	means, variances, err := b.Predict(ctx, points)
-	for i, mean := range means {
-		if math.Abs(mean-*target) <= z95*math.Sqrt(variances[i]) {
-			return true, nil
-		}
-	}
-	return false, err
+	estimates, err := b.Estimates(ctx, points, (*Belief).Predict)
+	return slices.ContainsFunc(estimates, func(e Estimate) bool { return e.Low <= *b.Level && *b.Level <= e.High }), err
 }
 
 // Difference gives by how much one of some points is better than another, in the model's
@@ -108,14 +61,90 @@ func (b *Belief) Differences(ctx context.Context, points [][]float64) (Differenc
 	if err != nil {
 		return nil, err
 	}
-	for i, mean := range means {
-		if v := b.Scale.ToUser(mean); b.bounded(v) != v {
-			mean = b.Scale.FromUser(b.bounded(v))
-		}
-		means[i] = b.Expected(mean, variances[i])
+	for i, mean := range means { // the way there and back takes off what lies beyond a bound
+		means[i] = b.Expected(b.Scale.link.Latent(b.Scale.link.Mean(mean)), variances[i])
 	}
 	c, err := b.GP.Covariance(ctx, points, points)
 	return func(i, j int) (gain, sd float64) {
 		return means[i] - means[j], math.Sqrt(max(c[i][i]+c[j][j]-2*c[i][j], 0))
 	}, err
+}
+
+// Unsettled returns, for each point, the variance that measuring it could still remove.
+// It is zero if that is not worth a trial.
+func (b *Belief) Unsettled(ctx context.Context, points [][]float64) ([]float64, error) {
+	// The share of the noise is what twenty replicates leave. Below the floor, results repeat exactly.
+	const settledShare, settledVariance = 0.05, 1e-5
+	variances, err := b.reducible(ctx, points)
+	if err != nil {
+		return nil, err
+	}
+	noises, err := b.Smooth().NoiseVariance(ctx, points)
+	for i, noise := range noises {
+		if b.sites[space.Key(points[i])].rows > 0 && variances[i] <= max(settledShare*noise, settledVariance) {
+			variances[i] = 0
+		}
+	}
+	return variances, err
+}
+
+// Capped tells whether every row at x had a far-off bad value.
+func (b *Belief) Capped(x []float64) bool {
+	s := b.sites[space.Key(x)]
+	return s.rows > 0 && s.capped == s.rows
+}
+
+// BesideCapped tells whether x lies nearest to a capped point, or near a
+// region of them. A Gaussian process blurs such a cliff, and its peak may lie over the edge.
+func (b *Belief) BesideCapped(x []float64) bool {
+	const edgeWidth = 0.25 // in widths
+	sites := b.own().X
+	for i, site := range sites {
+		near := neighbour.SquaredDistance(x, site, b.widths) < edgeWidth*edgeWidth
+		if near && b.Capped(site) && b.Capped(sites[neighbour.Nearest(sites, i, b.widths)]) {
+			return true
+		}
+	}
+	return b.Capped(sites[neighbour.Nearest(append(slices.Clip(sites), x), len(sites), b.widths)])
+}
+
+// Informative tells whether the model predicts points that were left out clearly
+// better than their average does. It has the given number of length scales.
+func (b *Belief) Informative(ctx context.Context, params int) (bool, error) {
+	left, err := b.leaveOut(ctx)
+	if err != nil {
+		return false, err
+	}
+	data := b.own()
+	count := len(data.Y)
+	var weights []float64 // an outlier or a bound has a large noise, and counts for little
+	typical := quantile.Of(left.variances[:count]).At(0.5) + leastVariance
+	for _, noise := range data.NoiseVariances {
+		weights = append(weights, 1/(noise+typical))
+	}
+	// The fit has seen every row, and so explains a share even of pure noise.
+	byChance := min(0.5, 1.5*float64(params+4)/float64(count))
+	return count >= 3 && stat.RSquaredFrom(left.means[:count], data.Y, weights) > byChance, nil
+}
+
+// TooGood returns those of the points at which a single row is far better than all the others
+// predict. Where a smooth and a rough function both explain it, the fit cannot call it an outlier.
+func (b *Belief) TooGood(ctx context.Context, points [][]float64) (found []int, err error) {
+	const leastSurprise = 2.5                                   // in standard deviations
+	if b.robust == nil || b.knownSD != nil && *b.knownSD == 0 { // nothing could contradict an exact value
+		return nil, nil
+	}
+	left, err := b.leaveOut(ctx)
+	if err != nil {
+		return nil, err
+	}
+	data := b.GP.Data()
+	for i, x := range points {
+		row, held := left.rowAt[space.Key(x)]
+		gain := b.Expected(data.Y[row], 0) - b.Expected(left.means[row], 0)
+		if held && b.sites[space.Key(x)].rows == 1 && gain > leastSurprise*math.Sqrt(left.variances[row]+data.NoiseVariances[row]) {
+			found = append(found, i)
+		}
+	}
+	return found, nil
 }

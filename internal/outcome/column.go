@@ -2,9 +2,9 @@
 // an objective, a constraint or a cost. It is told only which values are wanted.
 // docs/model.md gives the reasons.
 //
-// [Believe] (fit.go) screens the values (screen.go), frames them (frame.go), has gpmodel fit
-// them, and notes the rows in doubt. The result (belief.go) holds an ordinary Gaussian
-// process, so every acquisition works on it unchanged.
+// [Believe] (fit.go) screens the values (screen.go), frames them (frame.go), infers their
+// likelihood (kind.go) and has gpmodel fit them. The result (belief.go) holds an ordinary
+// Gaussian process, so every acquisition works on it unchanged.
 package outcome
 
 import (
@@ -12,6 +12,7 @@ import (
 	"math"
 
 	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/space"
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
@@ -58,10 +59,8 @@ func (c Cell) Measured() bool { return !math.IsNaN(c.Value) }
 type Options struct {
 	// Of the fit's options, the noise is left to the column.
 	gpmodel.RobustOptions
-	// Plain believes every value as it is. Given, in the user's units and the cube's
-	// length scales, then takes the place of a fit.
+	// Plain believes every value as it is. Given is then in the user's units and the cube's length scales.
 	Plain bool
-	Given *gpmodel.Hyperparameters
 	// Linear does without a warp, and Unscreened believes far-off values.
 	Linear, Unscreened bool
 	Campaigns          []Campaign
@@ -73,6 +72,8 @@ type rows struct {
 	x      [][]float64
 	y      []float64
 	blocks []map[string]string
+	// removed, if not nil, was taken from the values.
+	removed Shifts
 	// sds is nil if the noise is to be fitted. future is that of a measurement to come.
 	sds    []float64
 	future float64
@@ -98,6 +99,15 @@ func (c Column) rows(x [][]float64, cells []Cell) (r rows) {
 		r.future = *c.NoiseSD
 	}
 	return r
+}
+
+// exceed tells whether the rows lie at more than so many points.
+func (r rows) exceed(most int) bool {
+	points := map[string]bool{}
+	for i := 0; most < len(r.x) && i < len(r.x) && len(points) <= most; i++ {
+		points[space.Key(r.x[i])] = true
+	}
+	return len(points) > most
 }
 
 // without returns the rows that are not marked, and the trials of those that are.

@@ -45,10 +45,10 @@ func Believable(c Column, campaign Campaign, opts Options) []bool {
 func (c Column) earlier(own Units, opts Options) (framed []gpmodel.Earlier, names []string) {
 	for _, campaign := range opts.Campaigns {
 		r := c.believable(campaign, opts)
-		if len(r.y) == 0 || slices.Min(r.y)/2 == slices.Max(r.y)/2 || c.vanish(r.y) {
+		if len(r.y) == 0 || c.vanish(r.y) {
 			continue
 		}
-		f := c.frame(r.x, r.y, opts)
+		f := c.frame(r, opts)
 		f.warp.Scale = math.Copysign(1, f.units.Scale*own.Scale) // a target may be approached from either side
 		wanted := math.Inf(-1)
 		for i, v := range f.values {

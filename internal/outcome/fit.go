@@ -1,11 +1,11 @@
 package outcome
 
 import (
+	"cmp"
 	"context"
+	"maps"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/design"
@@ -60,47 +60,46 @@ func Believe(ctx context.Context, c Column, x [][]float64, cells []Cell, opts Op
 	if opts.Campaigns != nil && r.exceed(gpmodel.MaxPoints-mostEarlierRows) { // so many speak for themselves
 		opts.Campaigns = nil
 	}
-	if r.exceed(gpmodel.MaxPoints) {
-		return summarize(ctx, c, x, cells, r, lost, opts)
-	}
-	b := &Belief{Column: c, Lost: lost, Discounted: lost, widths: opts.Widths, widening: 1}
-	b.numbers = subset.Where(subset.All(len(opts.Roles)), func(i int) bool { return opts.Roles[i] == gpmodel.Number })
-	if len(r.y) == 0 {
-		b.Flat, b.Unmeasured = true, true
+	b := &Belief{Column: c, Lost: lost, Discounted: lost, widths: opts.Widths, Kind: gpmodel.Real{}.String()}
+	if b.Unmeasured = len(r.y) == 0; b.Unmeasured {
+		b.Flat = true
 		return b, b.fitPlain(ctx, r, opts)
 	}
+	b.numbers = subset.Where(subset.All(len(opts.Widths)), func(i int) bool { return opts.Roles == nil || opts.Roles[i] == gpmodel.Number })
 	b.Flat = opts.Given == nil && slices.Min(r.y)/2 == slices.Max(r.y)/2
-	if slices.Min(r.y)/2 == slices.Max(r.y)/2 || c.vanish(r.y) {
-		return b, b.fitPlain(ctx, r, opts)
-	}
-	r, err := b.unshift(ctx, r, opts)
-	if err != nil {
-		return nil, err
-	}
 	if opts.Plain {
 		return b, b.fitPlain(ctx, r, opts)
 	}
-	removed := b.Shifts
-	if err := b.fitRobust(ctx, r, -1, opts); err != nil {
+	if low, high, is := c.passOrFail(r); is && !opts.Unscreened {
+		return b, b.fitBinary(ctx, r, low, high, opts)
+	}
+	if err := b.fitReal(ctx, r, -1, opts); err != nil {
 		return nil, err
 	}
-	if only := c.onlyHope(r); only >= 0 && slices.Contains(b.Discounted, r.trials[only]) {
-		b.Unconfirmed, b.Shifts = []int{r.trials[only]}, removed
-		return b, b.fitRobust(ctx, r, only, opts)
+	if b.Shifts != nil && b.Kind == (gpmodel.Real{}).String() && !opts.Linear {
+		// The shifts hid where the good values lie, and so where the warp must bend.
+		r = r.lessShifts(b.Shifts)
+		if err := b.fitReal(ctx, r, -1, opts); err != nil {
+			return nil, err
+		}
+	}
+	if only := c.soleSuccess(r); only >= 0 && slices.Contains(b.Discounted, r.trials[only]) {
+		b.Unconfirmed = []int{r.trials[only]}
+		return b, b.fitReal(ctx, r, r.trials[only], opts)
 	}
 	return b, nil
 }
 
-// vanish tells whether the values' differences are nothing beside their distance from the
-// level, which leaves nothing to warp.
+// vanish tells whether the values' differences are nothing, or nothing beside their distance
+// from the level. That leaves nothing to warp.
 func (w Want) vanish(values []float64) bool {
 	low, high := slices.Min(values), slices.Max(values)
-	return w.Level != nil && high/2-low/2 <= 1e-9*math.Abs(high-*w.Level)
+	return low/2 == high/2 || w.Level != nil && high/2-low/2 <= 1e-9*math.Abs(high-*w.Level)
 }
 
-// onlyHope returns the row that alone meets a limit, or alone comes near a target that
+// soleSuccess returns the row that alone meets a limit, or alone comes near a target that
 // all others miss on one side, or else -1. A row that was measured again is none.
-func (w Want) onlyHope(r rows) int {
+func (w Want) soleSuccess(r rows) int {
 	if w.Level == nil {
 		return -1
 	}
@@ -123,136 +122,134 @@ func (w Want) onlyHope(r rows) int {
 }
 
 func (b *Belief) fitPlain(ctx context.Context, r rows, opts Options) (err error) {
-	b.Scale = Scale{units: b.plainUnits(r.y, opts.Given), warp: gpmodel.Warp{Scale: 1}}
+	b.Scale = Scale{units: b.plainUnits(r.y, opts.Given), link: &gpmodel.Robust{Warp: gpmodel.Warp{Scale: 1}}}
+	b.robust = nil
 	data, fit := r.in(b.Scale.units, opts.FitOptions)
 	h := gpmodel.Hyperparameters{Lengthscales: opts.Widths, SignalVariance: 1, NoiseVariance: fit.NoiseVariance}
+	if opts.Given != nil {
+		h.Lengthscales = opts.Given.Lengthscales
+		opts.Given = &h
+	}
 	switch {
 	case b.Unmeasured: // a model needs one observation, so it has one that is all noise
 		h.NoiseVariance = 1e6
 		b.GP, err = gpmodel.New(ctx, nil, h, gpmodel.Data{X: design.Rows(1, len(opts.Widths)), Y: []float64{0}})
+	case r.exceed(gpmodel.MaxPoints) || r.blocking().kinds != nil && !b.vanish(r.y): // only the robust fit has groups and blocks
+		fit.Kernel = cmp.Or[gpmodel.Kernel](fit.Kernel, gpmodel.Matern52{})
+		textbook := gpmodel.RobustOptions{FitOptions: fit, Given: opts.Given, Warp: &gpmodel.Warp{}, NormalNoise: true, Smooth: true}
+		err = b.fit(ctx, r, framing{units: b.Scale.units, capped: make([]bool, len(r.y))}, Options{RobustOptions: textbook})
 	case opts.Given != nil:
-		h.Lengthscales = opts.Given.Lengthscales
 		b.GP, err = gpmodel.New(ctx, opts.Kernel, h, data)
 	default:
 		b.GP, err = gpmodel.Fit(ctx, data, fit)
 	}
-	if err == nil {
-		b.noise = b.GP.Hyperparameters().NoiseVariance
-	}
 	return err
 }
 
-// fitRobust takes the trusted row, unless that is -1, as it is.
-func (b *Belief) fitRobust(ctx context.Context, r rows, trusted int, opts Options) error {
+func (b *Belief) fitBinary(ctx context.Context, r rows, low, high float64, opts Options) error {
+	f := framing{units: Units{Scale: b.towards(r.y).direction()}, capped: make([]bool, len(r.y))}
+	if b.Level != nil {
+		f.units.Center = *b.Level
+	}
+	low, high = f.units.FromUser(low), f.units.FromUser(high)
+	opts.Likelihood, opts.Smooth = gpmodel.Binary{Low: min(low, high), High: max(low, high)}, true
+	return b.fit(ctx, r, f, opts)
+}
+
+// fitReal takes the trusted trial, unless that is -1, as it is.
+func (b *Belief) fitReal(ctx context.Context, r rows, trusted int, opts Options) error {
 	var lone []int
-	if trusted >= 0 {
-		trusted = r.trials[trusted]
-	} else if !opts.Unscreened && (r.sds == nil || slices.Max(r.sds) > 0) { // nothing could bear out an exact value
-		r, lone = r.without(lonePeaks(r.x, b.towards(r.y).oriented(r.y), opts.Widths, peakGap))
+	if trusted < 0 && !opts.Unscreened && (r.sds == nil || slices.Max(r.sds) > 0) { // nothing could bear out an exact value
+		r, lone = r.without(r.inAnyBlock(func(y []float64) []bool {
+			return lonePeaks(r.x, b.towards(y).oriented(y), opts.Widths, peakGap)
+		}))
 	}
 	b.Discounted = slices.Concat(b.Lost, lone)
 	if b.vanish(r.y) {
 		return b.fitPlain(ctx, r, opts)
 	}
-	f := b.frame(r.x, r.y, opts)
+	f := b.frame(r, opts)
 	if b.vanish(f.values) { // only the values that were capped differed
 		return b.fitPlain(ctx, r, opts)
 	}
 	opts.Readings = b.readings(r, f.capped, trusted, opts.Widths)
 	r.y = f.values
+	opts.Warp, opts.Smooth = &f.warp, opts.Smooth || b.Level != nil
+	if !opts.Linear {
+		opts.Likelihood = b.likelihood(r, f)
+	}
+	if bounded, is := opts.Likelihood.(gpmodel.Bounded); is && b.Traded && b.Level == nil {
+		for i, v := range r.y { // KG would spend trials on the end of a front, for gains beyond the bound
+			if f.units.FromUser(v) == bounded.High {
+				opts.Readings[i] = gpmodel.Genuine
+			}
+		}
+	}
+	return b.fit(ctx, r, f, opts)
+}
+
+// fit has gpmodel fit the rows in the framing's units.
+func (b *Belief) fit(ctx context.Context, r rows, f framing, opts Options) error {
 	data, fit := r.in(f.units, opts.FitOptions)
-	opts.FitOptions, opts.Warp, opts.NearZero = fit, &f.warp, b.Level != nil
-	opts.Smooth = opts.Smooth || opts.NearZero
+	opts.FitOptions, opts.NearZero, opts.Limit = fit, b.Level != nil && opts.Given == nil, b.isLimit()
 	blocking := r.blocking()
 	var campaigns []string
-	opts.Blocks = blocking.given(b.Shifts, f.units.Scale)
+	opts.Blocks = blocking.removing(r.removed, f.units.Scale)
 	opts.Earlier, campaigns = b.earlier(f.units, opts)
 	robust, err := gpmodel.FitRobust(ctx, data, opts.RobustOptions)
 	if err != nil {
 		return err
 	}
-	b.Shifts = blocking.named(robust.Shifts, f.units.Scale)
-	b.shiftSD = shiftWidening * math.Sqrt(robust.ShiftVariance) * math.Abs(f.units.Scale)
-	b.Trust, b.earlierRows = map[string]float64{}, 0
+	b.Shifts, b.ShiftSDs = blocking.named(robust.Shifts, f.units.Scale), blocking.named(robust.ShiftSDs, math.Abs(f.units.Scale))
+	b.Confounded, b.Trust, b.earlierRows = r.confounded(), map[string]float64{}, 0
 	for i, name := range campaigns {
 		b.earlierRows += len(opts.Earlier[i].Y)
 		b.Trust[name] = robust.Correlations[i]
 	}
-	b.GP, b.Scale = robust.Model, Scale{f.units, robust.Warp, f.ceiling}
-	b.noise, b.roughness, b.widening = robust.Noise, robust.Roughness, widening
+	b.Scale, b.sites = Scale{units: f.units, link: robust, zero: f.zero}, map[string]site{}
+	if opts.Likelihood != nil {
+		b.Kind = opts.Likelihood.String()
+	}
 	if r.sds != nil {
 		b.knownSD = &r.future
 	}
-	b.least, b.most = naturalBound(r, slices.Min(r.y)), naturalBound(r, slices.Max(r.y))
-	b.sites = map[string]*site{}
-	for i, x := range r.x {
-		key := space.Key(x)
-		if b.sites[key] == nil {
-			b.sites[key] = &site{index: len(b.sites), capped: true, outlier: true, onLimit: true}
-		}
-		s := b.sites[key] // it is what all of its rows are
-		s.rows++
-		s.capped = s.capped && f.capped[i]
-		s.outlier = s.outlier && robust.Outliers[i]
-		s.onLimit = s.onLimit && b.isLimit() && (r.y[i] == *b.Level || opts.Readings[i] == gpmodel.AtMost)
-	}
-	b.spread = b.replicateVariance(r, func(i int) bool { return f.capped[i] || robust.Outliers[i] })
-	farOff := subset.Where(r.trials, func(i int) bool { return f.capped[i] || robust.Outliers[i] })
-	b.Discounted = slices.Compact(slices.Sorted(slices.Values(append(b.Discounted, farOff...))))
+	b.take(robust, r, f.capped)
 	return nil
 }
 
-// replicateVariance pools that of all sites, without the rows that are far off.
-func (b *Belief) replicateVariance(r rows, farOff func(row int) bool) float64 {
-	values := make([][]float64, len(b.sites))
+// take gives the belief a model whose latest observations are the rows.
+func (b *Belief) take(robust *gpmodel.Robust, r rows, capped []bool) {
+	b.robust, b.GP, b.leftOut = robust, robust.Process, leftOut{}
+	b.sites, b.Discounted = maps.Clone(b.sites), slices.Clone(b.Discounted)
+	outliers := robust.Outliers[len(robust.Outliers)-len(r.y):]
 	for i, x := range r.x {
-		if index := b.sites[space.Key(x)].index; !farOff(i) {
-			values[index] = append(values[index], b.Scale.FromUser(r.y[i]))
+		key := space.Key(x)
+		s := b.sites[key]
+		if s.rows++; capped[i] {
+			s.capped++
+		}
+		if b.sites[key] = s; capped[i] || outliers[i] {
+			b.Discounted = append(b.Discounted, r.trials[i])
 		}
 	}
-	squares, freedom := 0.0, 0.0
-	for _, replicates := range values {
-		if count := float64(len(replicates)); count > 1 {
-			squares += (count - 1) * stat.Variance(replicates, nil)
-			freedom += count - 1
-		}
-	}
-	if freedom == 0 {
-		return 0
-	}
-	// Coarse results repeat by chance, each time with odds of perhaps one to two.
-	return squares/freedom + b.roughness*math.Pow(3, -freedom)
+	b.Discounted = slices.Compact(slices.Sorted(slices.Values(b.Discounted)))
 }
 
 // readings say what the fit should make of each row.
 func (w Want) readings(r rows, capped []bool, trusted int, widths []float64) []gpmodel.Reading {
 	// A lesser lone peak is left to the fit, which also tries it as an outlier.
 	y := w.towards(r.y).oriented(r.y)
-	suspect := lonePeaks(r.x, y, widths, 0.5)
-	// Results that pile up, as zero defects do, say only that there is room to spare.
-	var onBest, onLevel []bool
-	if w.isLimit() {
-		onBest, onLevel = piled(r.x, y, slices.Max(y)), piled(r.x, r.y, *w.Level)
-	}
+	suspect, genuine := lonePeaks(r.x, y, widths, 0.5), narrowPeak(r.x, y, widths)
 	readings := make([]gpmodel.Reading, len(y))
-	for i, v := range r.y {
+	for i := range r.y {
 		switch {
 		case r.trials[i] == trusted:
 			readings[i] = gpmodel.Exact
-		case w.isLimit() && w.Worth(v) >= 0 && (onBest[i] || onLevel[i]):
-			readings[i] = gpmodel.AtMost
+		case slices.Contains(genuine, i):
+			readings[i] = gpmodel.Genuine
 		case capped[i] || suspect[i]:
 			readings[i] = gpmodel.Suspect
 		}
 	}
 	return readings
-}
-
-// naturalBound returns the extreme value if results pile up there and it is none, all or
-// 100%. Any other pile may be a step, with further values beyond.
-func naturalBound(r rows, extreme float64) *float64 {
-	if slices.Contains([]float64{0, 1, 100}, math.Abs(extreme)) && r.pileAt(extreme) {
-		return &extreme
-	}
-	return nil
 }

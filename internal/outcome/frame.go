@@ -12,11 +12,11 @@ import (
 
 // framing is how a robust fit is to see some values.
 type framing struct {
-	values  []float64 // the user's, with far-off bad ones capped
-	capped  []bool
-	units   Units // which far-off values do not affect
-	warp    gpmodel.Warp
-	ceiling float64 // as a Scale has it
+	values []float64 // the user's, with far-off bad ones capped
+	capped []bool
+	units  Units // which far-off values do not affect
+	warp   gpmodel.Warp
+	zero   float64 // as a Scale has it
 }
 
 // towards returns the Want with a sign. A target's leads from most values to it, so that
@@ -53,20 +53,34 @@ func (w Want) direction() float64 {
 	return w.Sign
 }
 
-// cap limits the far-off values on the bad side. In a trade-off bad values may be
-// chosen, so there it spares those that a neighbour bears out.
-func (f *framing) cap(w Want, x [][]float64, widths []float64) {
-	y := w.oriented(f.values)
+// floor returns the oriented value at which those on the bad side are capped.
+func (w Want) floor(y []float64) float64 {
 	r := quantile.Of(y)
-	least := floor(r)
 	if w.Level != nil { // a value on one side of the level must stay there
 		_, spread := r.Upper()
-		least = min(least, w.Sign**w.Level/2-spread)
-	} else if risesOverDecades(r) {
-		return
+		return min(floor(r), w.Sign**w.Level/2-spread)
 	}
-	for i, v := range y {
-		if v < least && !(w.Traded && y[neighbour.Nearest(x, i, widths)] < least) {
+	if risesOverDecades(r) {
+		return math.Inf(-1)
+	}
+	return floor(r)
+}
+
+// cap limits the far-off values on the bad side, which would set the scale of the fit. In a
+// trade-off bad values may be chosen, so there it spares those that a neighbour bears out.
+func (f *framing) cap(w Want, r rows, widths []float64) {
+	r.y = f.values
+	capped := r.inAnyBlock(func(values []float64) []bool {
+		y, marked := w.oriented(values), make([]bool, len(values))
+		least := w.floor(y)
+		for i, v := range y {
+			marked[i] = v < least && !(w.Traded && y[neighbour.Nearest(r.x, i, widths)] < least)
+		}
+		return marked
+	})
+	least := w.floor(w.oriented(f.values))
+	for i, is := range capped {
+		if is {
 			f.values[i], f.capped[i] = 2*w.Sign*least, true
 		}
 	}
@@ -74,13 +88,13 @@ func (f *framing) cap(w Want, x [][]float64, widths []float64) {
 
 // frame bends the values whose exact size matters little: the worse ones, or those far
 // from a level. Values over many decades are bent throughout.
-func (want Want) frame(x [][]float64, values []float64, opts Options) framing {
-	w, f := want.towards(values), framing{values: slices.Clone(values), capped: make([]bool, len(values))}
-	if !opts.Unscreened {
-		f.cap(w, x, opts.Widths)
-	}
-	if !opts.Unscreened && want.Sign == 0 {
-		f.cap(Want{-w.Sign, w.Level, w.Traded}, x, opts.Widths)
+func (want Want) frame(rows rows, opts Options) framing {
+	w, f := want.towards(rows.y), framing{values: slices.Clone(rows.y), capped: make([]bool, len(rows.y))}
+	if !opts.Unscreened && !opts.KeepOutliers {
+		f.cap(w, rows, opts.Widths)
+		if want.Sign == 0 {
+			f.cap(Want{Sign: -w.Sign, Level: w.Level, Traded: w.Traded}, rows, opts.Widths)
+		}
 	}
 	y := w.oriented(f.values)
 	r := quantile.Of(y)
@@ -109,6 +123,12 @@ func (want Want) frame(x [][]float64, values []float64, opts Options) framing {
 	f.units = Units{2 * w.Sign * origin, 2 * w.direction() * unit}
 	ends := []float64{0, f.units.FromUser(slices.Min(f.values)), f.units.FromUser(slices.Max(f.values))}
 	f.warp.Width = want.expectedWidth()
+	if rows.removed != nil { // the shifts' errors spread the best values, which give the unit
+		f.warp.Width /= 3
+	}
+	// A bend would let a few rare results set their own weight. It would also seem to tell a
+	// block's shift from a setting's effect, since only the former is linear in the user's units.
+	opts.Linear = opts.Linear || !bendsAbove && (opts.KeepOutliers || !towardsZero && len(rows.confounded()) > 0)
 	if bendsBelow && !opts.Linear {
 		f.warp.Low = slices.Min(ends)
 	}
@@ -116,7 +136,10 @@ func (want Want) frame(x [][]float64, values []float64, opts Options) framing {
 		f.warp.High = slices.Max(ends)
 	}
 	if towardsZero {
-		f.ceiling = f.units.FromUser(0)
+		f.zero = f.units.FromUser(0)
+	}
+	if 0 < f.zero && f.zero < 1 && !opts.Linear { // the logarithm is then among the warps
+		f.warp.Pivot, f.warp.High = f.zero, f.zero
 	}
 	return f
 }
@@ -130,7 +153,7 @@ func (w Want) expectedWidth() float64 {
 	case w.Traded: // poor values are part of a front
 		return 30
 	}
-	return 2
+	return 4
 }
 
 // plainUnits give the values a spread of one, and a limit the place of zero.

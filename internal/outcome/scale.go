@@ -43,39 +43,35 @@ func standardUnits(values []float64) Units {
 }
 
 // Scale takes the user's values to a model's: to units that far-off values do not
-// affect, and then through the fit's warp.
+// affect, and then through the fit's link.
 type Scale struct {
 	units Units
-	warp  gpmodel.Warp
-	// ceiling, if positive, is where the user's zero lies in those units. Values that
-	// fall towards it over decades are not predicted to cross it.
-	ceiling float64
+	link  *gpmodel.Robust
+	// zero, if positive, is where the user's zero lies in those units. Values that
+	// fall towards it are not predicted to cross it.
+	zero float64
 }
 
 // ToUser converts a model's value.
 func (s Scale) ToUser(v float64) float64 { return s.units.ToUser(s.Unwarp(v)) }
 
-// FromUser converts a user's value. It takes no notice of the ceiling.
-func (s Scale) FromUser(v float64) float64 { return s.warp.Apply(s.units.FromUser(v)) }
+// FromUser converts a user's value. It takes no notice of the zero.
+func (s Scale) FromUser(v float64) float64 { return s.link.Latent(s.units.FromUser(v)) }
 
 // Unwarp converts a model's value to one that is linear in the user's.
 func (s Scale) Unwarp(v float64) float64 {
-	v = s.warp.Invert(v)
-	if v > 0 && s.ceiling > 0 {
-		return v / (1 + v/s.ceiling)
+	v = s.link.Mean(v)
+	if last := s.zero / 10; last > 0 && v > s.zero-last {
+		return s.zero - last*last/(v-s.zero+2*last)
 	}
 	return v
 }
 
-// UnitAt returns how many of the user's units one of the model's is, at its value v.
-func (s Scale) UnitAt(v float64) float64 {
-	return math.Abs(s.units.Scale) / s.warp.Slope(s.warp.Invert(v))
-}
-
-// UnitOver is the mean of UnitAt between two of the model's values.
+// UnitOver returns how many of the user's units one of the model's is, between two of its values.
 func (s Scale) UnitOver(from, to float64) float64 {
-	if s.warp.Low == s.warp.High || to-from < 1e-6 {
-		return s.UnitAt(from)
+	const leastStep = 1e-4
+	if middle := from/2 + to/2; !(to-from > leastStep) {
+		from, to = middle-leastStep/2, middle+leastStep/2
 	}
 	return math.Abs(s.units.Scale * ((s.Unwarp(to) - s.Unwarp(from)) / (to - from)))
 }
@@ -86,7 +82,7 @@ type Bend struct{ Pivot, Width, Low, High float64 }
 // Parts splits the scale in two: a bend of the user's values, and the units that
 // convert the model's values to the bent ones.
 func (s Scale) Parts() (Bend, Units) {
-	u, w := s.units, s.warp
+	u, w := s.units, s.link.Warp
 	units := Units{u.ToUser(w.Center), u.Scale * w.Scale}
 	if w.Low == w.High {
 		return Bend{}, units

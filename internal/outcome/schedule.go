@@ -6,7 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/kgopt/kgopt/internal/space"
+	"github.com/kgopt/kgopt/gpmodel"
 )
 
 // One more trial among a hundred hardly moves the hyperparameters. So they are fitted to the
@@ -77,33 +77,34 @@ func (b *Belief) joinedBy(ctx context.Context, r rows, first int) (*Belief, erro
 	if first == len(r.y) {
 		return new(*b), nil
 	}
-	if b.sites == nil || b.Unconfirmed != nil || b.Level != nil && slices.Contains(r.y[first:], *b.Level) {
+	// A value of another kind, or another tie, can change the likelihood.
+	if b.robust == nil || b.Unconfirmed != nil || b.Kind != (gpmodel.Real{}).String() {
 		return nil, nil
 	}
-	means, variances, err := b.Predict(ctx, r.x[first:])
+	earlier := make([]bool, len(r.y))
+	for i := range first {
+		earlier[i] = true
+	}
+	r, _ = r.without(earlier)
+	means, variances, err := b.Predict(ctx, r.x)
 	if err != nil {
 		return nil, err
 	}
-	observations := b.observations()
-	if slices.ContainsFunc(observations, func(o observation) bool { return o.onLimit }) {
-		return nil, nil // those stand for bounds, which every row moves
+	noises, err := b.GP.NoiseVariance(ctx, r.x)
+	if err != nil {
+		return nil, err
 	}
-	var outliers []int
-	same := len(observations)
-	for i, mean := range means {
-		o := b.observe(r, first+i)
-		if first <= smallStudy && (o.y-mean)*(o.y-mean) > refitSurprise*(variances[i]+o.noise) {
+	for i, v := range r.y {
+		if first <= smallStudy && math.Pow(b.Scale.FromUser(v)-means[i], 2) > refitSurprise*(variances[i]+noises[i]) {
 			return nil, nil
 		}
-		if o.weigh(mean, variances[i]); o.outlier {
-			outliers = append(outliers, r.trials[first+i])
-		}
-		if b.sites[space.Key(o.x)] != nil {
-			same = 0
-		}
-		observations = append(observations, o)
 	}
-	next, err := b.reconditioned(ctx, mergeReplicates(observations), same)
-	next.Discounted = append(next.Discounted, outliers...)
-	return next, err
+	data, _ := r.in(b.Scale.units, gpmodel.FitOptions{})
+	robust, err := b.robust.Observe(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	next := *b
+	next.take(robust, r, make([]bool, len(r.y)))
+	return &next, nil
 }

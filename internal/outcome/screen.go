@@ -6,9 +6,10 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kgopt/kgopt/internal/neighbour"
 	"github.com/kgopt/kgopt/internal/quantile"
-	"github.com/kgopt/kgopt/internal/space"
 	"github.com/kgopt/kgopt/internal/subset"
 )
 
@@ -69,7 +70,9 @@ func (w Want) lost(x [][]float64, values, widths []float64) []bool {
 	for i := 1; i < len(sizes); i++ {
 		small, large := sizes[i-1], sizes[i]
 		few := i >= 3 && 2*i >= len(sizes)
-		if small*large < 1 || !(large > jump*jump*small || few && large > jump*small) {
+		// Tiny values may be the odd ones, as are those of a search that closes in on zero. Ordinary ones are alike.
+		ordinary := small*large >= 1 || few && small < math.Sqrt(jump)*sizes[0] && small > rounding*large
+		if !ordinary || !(large > jump*jump*small || few && large > jump*small) {
 			continue
 		}
 		for row, v := range values {
@@ -174,29 +177,26 @@ func lonePeaks(x [][]float64, y, widths []float64, gap float64) []bool {
 		if r[first]-r[first-1] <= gap*(r[first-1]-rest.At(0.25)) {
 			continue
 		}
-		fence := rest.At(0.75) + 3*(rest.At(0.75)-rest.At(0.25))
 		for i, v := range y {
-			lone[i] = v >= r[first] && y[neighbour.Highest(x, y, i, widths)] <= min(fence, (r[first]+r[first-1])/2)
+			lone[i] = v >= r[first] && y[neighbour.Highest(x, y, i, widths)] <= min(rest.Fence(), (r[first]+r[first-1])/2)
 		}
 		break
 	}
 	return lone
 }
 
-// pileAt tells whether results pile up at the value.
-func (r rows) pileAt(value float64) bool { return slices.Contains(piled(r.x, r.y, value), true) }
-
-// piled marks the rows that share the value with rows at two or more other points.
-func piled(x [][]float64, values []float64, value float64) []bool {
-	marked, points := make([]bool, len(values)), map[string]bool{}
-	for i, v := range values {
-		if v == value {
-			marked[i] = true
-			points[space.Key(x[i])] = true
-		}
+// narrowPeak returns the best row and its best neighbour, if they stand out together from all
+// but one of the others. Mishaps strike singly, and noise scatters both ways. A stationary kernel
+// would rather call them noise than give up the flat rest, as TestANarrowPeakIsBelieved shows.
+func narrowPeak(x [][]float64, y, widths []float64) []int {
+	const leastLead = 3 // in distances from the worst value to the median
+	if len(y) < 2*leastToTell {
+		return nil
 	}
-	if len(points) < 3 {
-		clear(marked)
+	sorted, best := quantile.Ranks(slices.Sorted(slices.Values(y))), floats.MaxIdx(y)
+	second, median := neighbour.Highest(x, y, best, widths), sorted.At(0.5)
+	if y[second] < sorted[len(y)-3] || min(y[best]-median, 2*(y[second]-median)) <= leastLead*(median-sorted[0]) {
+		return nil
 	}
-	return marked
+	return []int{best, second}
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/domain"
 	"github.com/kgopt/kgopt/internal/goal"
-	"github.com/kgopt/kgopt/internal/outcome"
 	"github.com/kgopt/kgopt/internal/space"
 )
 
@@ -90,7 +89,7 @@ func (b *batch) design(ctx context.Context) error {
 				return err
 			}
 			if beliefs.unmeasured() == nil && (!beliefs.flat() || len(b.Constraints) > 0) {
-				b.problem = beliefs.attach(b.problem)
+				b.problem = beliefs.expecting(1, b.missing+len(b.taken) > 1).attach(b.problem)
 				return nil
 			}
 		}
@@ -153,9 +152,6 @@ func (b *batch) doubted() *domain.Location {
 
 // toConfirm returns, if one is due, the final choice of which least is known.
 func (b *batch) toConfirm(ctx context.Context) (*domain.Location, error) {
-	if l := b.control(); l != nil {
-		return l, nil
-	}
 	if !b.confirmationIsDue() || b.beliefs.leader == nil && len(b.Constraints) > 0 {
 		return nil, nil
 	}
@@ -177,20 +173,6 @@ func (b *batch) toConfirm(ctx context.Context) (*domain.Location, error) {
 		return nil, nil
 	}
 	return &choices[floats.MaxIdx(totals)], nil
-}
-
-// control returns the leading trial if blocks matter, and the batch is large enough to be one. To
-// measure it again ties the new block to the others, which KG does not know to be needed.
-func (b *batch) control() *domain.Location {
-	const leastBatch = 3
-	leader := b.beliefs.leader
-	if leader == nil || b.missing < leastBatch || b.barred(leader.X) {
-		return nil
-	}
-	if !slices.ContainsFunc(b.beliefs.Columns(), (*outcome.Belief).Shifted) {
-		return nil
-	}
-	return &leader.Location
 }
 
 // confirmEvery is the period, in trials, of those that measure a final choice.
@@ -238,6 +220,9 @@ func (b *batch) takeResults(results []acquisitions.Result, exhausted error) erro
 		if x := b.Domain.Promote(r.X); b.Domain.Admits(x) && !b.barred(x) {
 			r.X = x
 		}
+		if x := b.ontoBounds(r.X); b.Domain.Admits(x) && b.fits(x) {
+			r.X = x
+		}
 		l, err := b.Domain.Locate(r.X)
 		switch {
 		case err != nil:
@@ -251,6 +236,21 @@ func (b *batch) takeResults(results []acquisitions.Result, exhausted error) erro
 		}
 	}
 	return exhausted
+}
+
+// ontoBounds moves a point onto the bounds that it all but touches. Otherwise it would stand
+// for them in the recommendation, which prefers a trial to a point that is as good as the same.
+func (b *batch) ontoBounds(x []float64) []float64 {
+	const touching = 1e-4
+	moved := slices.Clone(x)
+	for at, upper := range b.Domain.Cube.Upper {
+		for _, bound := range []float64{0, upper} {
+			if math.Abs(x[at]-bound) < touching && b.Domain.Cube.Spacing(at) == 0 {
+				moved[at] = bound
+			}
+		}
+	}
+	return moved
 }
 
 // TryAcquisition has the acquisition write its score for a stand-in problem with the

@@ -25,6 +25,18 @@ type Beliefs struct {
 	lost     []bool         // whether each trial failed, or has a value that stands for that
 	failedAt [][]float64    // the points at which every trial was lost
 	leader   *leader        // nil if no trial may be recommended
+	exact    bool           // a point has nothing more to teach once it is evaluated
+
+	// Evaluations to come are each the mean of so many replicates, and may be in a new block.
+	replicates int
+	newBlock   bool
+}
+
+// expecting returns the beliefs for other evaluations to come. A batch is taken to be a new
+// block, and a lone evaluation to join the last one.
+func (b Beliefs) expecting(replicates int, batch bool) *Beliefs {
+	b.replicates, b.newBlock = replicates, batch
+	return &b
 }
 
 // Columns returns the beliefs in the order of a trial's cells.
@@ -40,7 +52,7 @@ func (p *Planner) Believe(ctx context.Context, h History) (_ *Beliefs, err error
 	}
 	ctx = parallel.Allow(ctx, p.Search.Threads)
 	p.Forget() // a large factor is better freed before the next is made
-	b, campaigns := &Beliefs{trials: len(h.Trials) + len(h.Earlier)}, p.campaigns(h)
+	b, campaigns := &Beliefs{trials: len(h.Trials) + len(h.Earlier), exact: p.deterministic(h)}, p.campaigns(h)
 	opts := p.modelOptions(History{Trials: slices.Concat(h.Trials, h.Earlier)}.tried())
 	for i, o := range p.Objectives {
 		belief, err := p.believeColumn(ctx, i, o.Column, h.tried(), h.cells(i), withCampaigns(opts, campaigns, i))
@@ -112,11 +124,19 @@ func (b *Beliefs) attach(problem acquisitions.Problem) acquisitions.Problem {
 		compare := func(a, b *outcome.Belief) int { return cmp.Compare(a.Name, b.Name) }
 		return slices.SortedStableFunc(slices.Values(columns), compare)
 	}
+	model := func(c *outcome.Belief) *gpmodel.Model {
+		// Where points lie dense, roughness offers a fresh draw beside each trial, and no gradient
+		// leads to it. A search that goes after those draws has 8% more regret under noise.
+		if problem.Space.Table == nil && !b.exact {
+			return c.Smooth().Expecting(max(b.replicates, 1), b.newBlock)
+		}
+		return c.GP.Expecting(max(b.replicates, 1), b.newBlock)
+	}
 	for i, o := range byName(b.Objectives) {
 		if i == 0 {
-			problem.Model, problem.Target = o.GP, o.Target()
+			problem.Model, problem.Target = model(o), o.Target()
 		} else {
-			problem.Others = append(problem.Others, o.GP)
+			problem.Others = append(problem.Others, model(o))
 			problem.OtherTargets = append(problem.OtherTargets, o.Target())
 		}
 		if len(b.Objectives) > 1 {
@@ -124,7 +144,7 @@ func (b *Beliefs) attach(problem acquisitions.Problem) acquisitions.Problem {
 		}
 	}
 	for _, c := range byName(b.Constraints) {
-		problem.Constraints = append(problem.Constraints, c.GP)
+		problem.Constraints = append(problem.Constraints, model(c))
 	}
 	problem.Failures = b.failures
 	problem.Avoid = append(slices.Clip(problem.Avoid), b.failedAt...)

@@ -15,19 +15,21 @@ import (
 // doubted returns the trials that decide the answer although a value of theirs is in
 // doubt, and that were measured only once.
 func (b *Beliefs) doubted(ctx context.Context, h History) (trials []int, err error) {
-	suspects, err := b.windfalls(ctx, h)
+	suspects, err := b.tooGood(ctx, h)
 	if err != nil {
 		return nil, err
 	}
+	var discounted []int
 	for _, c := range b.Columns() {
 		trials = append(trials, c.Unconfirmed...)
-		suspects = append(suspects, c.Discounted...)
+		discounted = append(discounted, c.Discounted...)
 	}
+	suspects = append(suspects, discounted...)
 	all := subset.All(len(h.Trials))
 	for _, i := range suspects {
 		rival := func(j int) bool {
 			replicate := slices.Equal(h.Trials[i].X, h.Trials[j].X)
-			return j != i && (replicate || b.passes(h, j) && b.covers(h.Trials[j], h.Trials[i]))
+			return j != i && (replicate || !slices.Contains(discounted, j) && b.passes(h, j) && b.covers(h.Trials[j], h.Trials[i]))
 		}
 		if b.passes(h, i) && !slices.ContainsFunc(all, rival) {
 			trials = append(trials, i)
@@ -37,15 +39,15 @@ func (b *Beliefs) doubted(ctx context.Context, h History) (trials []int, err err
 	return slices.Compact(trials), nil
 }
 
-// windfalls returns the trials that are surprisingly good in one of several objectives. A slip
+// tooGood returns the trials that are surprisingly good in one of several objectives. A slip
 // need not be the best value to join a front, and confirmations seldom reach a given point of
 // it. One objective needs no such care, since they all go to its recommendation.
-func (b *Beliefs) windfalls(ctx context.Context, h History) (trials []int, err error) {
+func (b *Beliefs) tooGood(ctx context.Context, h History) (trials []int, err error) {
 	if len(b.Objectives) == 1 {
 		return nil, nil
 	}
 	for _, o := range b.Objectives {
-		found, err := o.Windfalls(ctx, h.tried())
+		found, err := o.TooGood(ctx, h.tried())
 		if err != nil {
 			return nil, err
 		}

@@ -103,16 +103,19 @@ func (p *Planner) founded(ctx context.Context, h History, b *Beliefs, choices []
 // Feasibility returns, for each point, the probability that all constraints hold, and
 // whether extrapolation leaves that in doubt.
 func (b *Beliefs) Feasibility(ctx context.Context, points [][]float64, moments outcome.Moments) (chances []float64, unfounded []bool, err error) {
-	const noticeable = 0.02
 	chances, unfounded = slices.Repeat([]float64{1}, len(points)), make([]bool, len(points))
 	for _, c := range b.Constraints {
-		own, discounts, err := c.Chances(ctx, points, moments)
+		own, doubted, err := c.Chances(ctx, points, moments)
 		if err != nil {
 			return nil, nil, err
 		}
-		for i, chance := range own {
-			chances[i] *= chance
-			unfounded[i] = unfounded[i] || discounts[i] > noticeable
+		far, err := c.Extrapolates(ctx, points)
+		if err != nil {
+			return nil, nil, err
+		}
+		floats.Mul(chances, own)
+		for i := range far {
+			unfounded[i] = unfounded[i] || doubted[i] || far[i]
 		}
 	}
 	return chances, unfounded, nil

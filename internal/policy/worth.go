@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/kgopt/kgopt/acquisitions"
-	"github.com/kgopt/kgopt/internal/outcome"
 )
 
 // FillingLeft returns how many more points the initial design has.
@@ -16,14 +14,33 @@ func (p *Planner) FillingLeft(h History) int {
 }
 
 // smoothing is the number of trials over which the gain is averaged. A fit can be too sure
-// for a trial or two.
+// for a trial or two, and bench/stopping.py measures what that costs.
 const smoothing = 3
 
-// Worthwhile returns the most that is to be gained for a unit of cost, and whether its mean
-// over the last few trials reaches the price (after Xie et al. 2025). While it is too early
-// to tell, the gain is NaN, and going on is worthwhile.
+// Worthwhile returns the most that is to be gained for a unit of cost, and whether to go on.
+// While it is too early to tell, the gain is NaN, and going on is worthwhile.
 func (p *Planner) Worthwhile(ctx context.Context, h History, price float64) (gain float64, worthwhile bool, err error) {
+	gain, worthwhile, err = p.reaches(ctx, h, price)
+	if worthwhile || err != nil || gain == 0 && p.deterministic(h) { // then no point may be left
+		return gain, worthwhile, err
+	}
+	if looked, err := p.hasLooked(ctx, h); !looked || err != nil {
+		return gain, true, err
+	}
+	if p.leansOnEarlier(h) {
+		alone := *p
+		alone.beliefs, alone.schedules, h.Earlier = nil, nil, nil
+		_, worthwhile, err = alone.Worthwhile(ctx, h, price)
+	}
+	return gain, worthwhile, err
+}
+
+// reaches returns the gain, and whether it or its mean over the last few trials reaches the price (after Xie et al. 2025).
+func (p *Planner) reaches(ctx context.Context, h History, price float64) (gain float64, reached bool, err error) {
 	gain, err = p.gain(ctx, h)
+	if gain >= price {
+		return gain, true, err
+	}
 	total, past := gain, *p // with beliefs of its own
 	for back := 1; back < smoothing && total < smoothing*price && err == nil; back++ {
 		var earlier float64
@@ -52,11 +69,7 @@ func (p *Planner) gain(ctx context.Context, h History) (best float64, err error)
 	}
 	opts.Solver = nil
 	for _, count := range replicates {
-		repeated, err := b.repeated(ctx, count)
-		if err != nil {
-			return 0, err
-		}
-		problem := repeated.attach(problem)
+		problem := b.expecting(count, false).attach(problem)
 		problem.LogCost = b.cost.logs
 		results, err := acquisitions.Maximize(ctx, nil, problem, 1, opts)
 		switch {
@@ -73,16 +86,4 @@ func (p *Planner) gain(ctx context.Context, h History) (best float64, err error)
 		}
 	}
 	return best, nil
-}
-
-// repeated returns the beliefs for evaluations that are each the mean of so many.
-func (b *Beliefs) repeated(ctx context.Context, count int) (_ *Beliefs, err error) {
-	r := *b
-	r.Objectives, r.Constraints = slices.Clone(b.Objectives), slices.Clone(b.Constraints)
-	for _, columns := range [][]*outcome.Belief{r.Objectives, r.Constraints} {
-		for i := 0; i < len(columns) && count > 1 && err == nil; i++ {
-			columns[i], err = columns[i].Repeated(ctx, count)
-		}
-	}
-	return &r, err
 }

@@ -32,3 +32,6 @@ func (r Ranks) Top() float64 {
 
 // Upper returns where the highest third begins, and the spread of the higher half.
 func (r Ranks) Upper() (start, spread float64) { return r.At(0.65), r.Top() - r.At(0.5) }
+
+// Fence is Tukey's outer one, beyond which a high value is far out.
+func (r Ranks) Fence() float64 { return r.At(0.75) + 3*(r.At(0.75)-r.At(0.25)) }

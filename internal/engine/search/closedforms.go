@@ -29,7 +29,7 @@ func (s *search) closedForm(
 ) (scaled.Surface, error) {
 	g, objective := graph.NewLazy(), s.state.Lead()
 	points, p := g.Variable("points", rows, s.state.Choices.Dim()), s.state.In(g)
-	sd := g.Sqrt(g.Affine(p.Lead().Worth.Variance(points), 1, objective.Hyperparameters().NoiseVariance+objective.Jitter()))
+	sd := g.Sqrt(g.Add(p.Lead().Worth.Variance(points), g.Affine(p.Lead().Outcome.NoiseVariance(points), 1, objective.Jitter())))
 	heights := logGain(g, p.Lead().Worth, points, sd)
 	if logFeasible := p.LogFeasible(points, nil, nil); logFeasible != nil {
 		heights = g.Add(heights, logFeasible)

@@ -472,8 +472,19 @@ class Study:
 
     def shifts(self) -> dict[str, dict[str, float]]:
         """Returns how far each block of each kind lies above an average one, in the first objective."""
-        shifts = self._call("model")["shifts"]
-        return {kind: {block: float(shift) for block, shift in own.items()} for kind, own in shifts.items()}
+        return self._of_blocks("shifts")
+
+    def shift_sds(self) -> dict[str, dict[str, float]]:
+        """Returns the standard deviation of each of the `shifts`."""
+        return self._of_blocks("shift_sds")
+
+    def _of_blocks(self, key: str) -> dict[str, dict[str, float]]:
+        kinds = self._call("model")[key]
+        return {kind: {block: float(value) for block, value in own.items()} for kind, own in kinds.items()}
+
+    def likelihoods(self) -> dict[str, str]:
+        """Returns the kind that each result was taken for: "real", "bounded", "counts" or "binary"."""
+        return dict(self._call("model")["likelihoods"])
 
     def worthwhile(self) -> Verdict:
         """Tells whether one more evaluation, or one unit of cost, is expected to gain the study's `worth`."""

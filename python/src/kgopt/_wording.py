@@ -11,10 +11,11 @@ ARGUMENTS = {
     "block": "blocks=",
     "constraint": "constraints=",
     "ordered": "ordered=True",
+    "keep-outliers": "keep_outliers=True",
 }
 OPTIONS = (
-    "device, front_size, hyperparameters, initial_points, kernel, method, no_priors, noise, plain, real_at_low, "
-    "restarts, size, solver, threads, worth"
+    "device, front_size, hyperparameters, initial_points, keep_outliers, kernel, method, no_priors, noise, plain, "
+    "real_at_low, restarts, size, solver, threads, worth"
 )
 TYPES = {"string": "a text", "number": "a number", "bool": "True or False", "array": "a list", "object": "a dict"}
 

@@ -47,6 +47,7 @@ type Study struct {
 	Solver          string           `json:"solver"`
 	Restarts        int              `json:"restarts"`
 	Plain           bool             `json:"plain" about:"Take every value as it is."`
+	KeepOutliers    bool             `json:"keep_outliers" about:"Rare bad results are real, and count towards the mean."`
 	Kernel          string           `json:"kernel"`
 	Hyperparameters *Hyperparameters `json:"hyperparameters"`
 	NoPriors        bool             `json:"no_priors"`
@@ -103,7 +104,7 @@ var (
 // Options returns those that steer the search. The experiment adds the rest.
 func (s Study) Options() (opts kgopt.Options, err error) {
 	opts = kgopt.Options{
-		Seed: s.Seed, InitialPoints: s.InitialPoints, Restarts: s.Restarts, Plain: s.Plain, NoPriors: s.NoPriors,
+		Seed: s.Seed, InitialPoints: s.InitialPoints, Restarts: s.Restarts, Plain: s.Plain, KeepOutliers: s.KeepOutliers, NoPriors: s.NoPriors,
 		Threads: s.Threads, Device: s.Device, Hyperparameters: (*kgopt.Hyperparameters)(s.Hyperparameters),
 		Worth: s.Worth, Kernel: kernels[s.Kernel], Solver: climbers[s.Solver],
 	}

@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -66,6 +67,49 @@ func (e *Experiment) DiscountNotes(model kgopt.ModelSummary) []string {
 		notes = append(notes, "the answer turns on a surprising value in "+listRows(doubted)+"; "+e.remeasuring(model))
 	}
 	return notes
+}
+
+// badRowWarnings names the columns in which several discounted rows are worse than most. If
+// those are real, the mean that is predicted is too good.
+func (e *Experiment) badRowWarnings(model kgopt.ModelSummary) (warnings []string) {
+	const several = 2
+	counts, told := map[string]int{}, e.Told()
+	for _, d := range model.Discounted {
+		if !slices.Contains(model.Lost, d) && e.worseThanMost(told, d) {
+			column, _ := e.cell(told[d.Trial], d)
+			counts[column]++
+		}
+	}
+	for _, column := range e.Outputs() {
+		if counts[column] >= several {
+			warnings = append(warnings, fmt.Sprintf("%d bad results in %s are left out as mishaps; "+
+				"if such results are real and must count, give --keep-outliers", counts[column], table.Quote(column)))
+		}
+	}
+	return warnings
+}
+
+func (e *Experiment) worseThanMost(told []Trial, d kgopt.Discount) bool {
+	column, value := e.cell(told[d.Trial], d)
+	isBetter := func(other float64) bool { return other > value }
+	if i := slices.IndexFunc(e.Limits, func(l Limit) bool { return l.String() == d.Constraint }); i >= 0 {
+		isBetter = func(other float64) bool { return other > value == e.Limits[i].AtLeast }
+	} else if g := e.Goals()[slices.IndexFunc(e.Goals(), func(g Goal) bool { return g.Column == column })]; g.Target != nil {
+		isBetter = func(other float64) bool { return math.Abs(other-*g.Target) < math.Abs(value-*g.Target) }
+	} else if g.Minimize {
+		isBetter = func(other float64) bool { return other < value }
+	}
+	lead := 0
+	for _, t := range told {
+		switch _, other := e.cell(t, d); {
+		case t.Failed():
+		case isBetter(other):
+			lead++
+		default:
+			lead--
+		}
+	}
+	return lead > 0
 }
 
 // remeasuring says what becomes of the rows in doubt.

@@ -51,27 +51,24 @@ type Shifts struct {
 
 // A Shift is by how much a block's results lie above those of an average block.
 type Shift struct {
-	Name, Figure string
+	Name, Figure string // the latter with its standard deviation
 	Rows         int
 }
 
-// Shifts gives all of a kind the decimals that the largest warrants.
+// Shifts lists those that were fitted.
 func (e *Experiment) Shifts(model kgopt.ModelSummary) (all []Shifts) {
 	for _, kind := range e.Blocks {
-		own, places, largest := Shifts{Kind: kind}, map[string]int{}, 0.0
-		for _, shift := range model.Shifts[kind] {
-			largest = max(largest, math.Abs(shift))
-		}
+		own, places := Shifts{Kind: kind}, map[string]int{}
 		for _, t := range e.Successes() {
 			name := t.Outcome.Blocks[kind]
 			shift, fitted := model.Shifts[kind][name]
 			if _, seen := places[name]; fitted && !seen {
-				figure, _ := Estimate(shift, largest)
+				figure, sd := Estimate(shift, model.ShiftSDs[kind][name])
 				if !strings.HasPrefix(figure, "-") {
 					figure = "+" + figure
 				}
 				places[name] = len(own.Blocks)
-				own.Blocks = append(own.Blocks, Shift{Name: cmp.Or(name, "(empty)"), Figure: figure})
+				own.Blocks = append(own.Blocks, Shift{Name: cmp.Or(name, "(empty)"), Figure: figure + " ± " + sd})
 			}
 			if fitted {
 				own.Blocks[places[name]].Rows++
@@ -82,6 +79,17 @@ func (e *Experiment) Shifts(model kgopt.ModelSummary) (all []Shifts) {
 		}
 	}
 	return all
+}
+
+// confoundingWarnings names each parameter whose effect the shifts of a kind of block could equally explain.
+func (e *Experiment) confoundingWarnings(model kgopt.ModelSummary) (warnings []string) {
+	for _, kind := range e.Blocks {
+		if params := model.Confounded[kind]; params != nil {
+			warnings = append(warnings, fmt.Sprintf("each %[1]s has one value of %[2]s, so the rows cannot tell the two apart; "+
+				"repeat a value in another %[1]s, or vary it within one", table.Quote(kind), table.QuoteList(params)))
+		}
+	}
+	return warnings
 }
 
 // UntestedNotes says what guides a study that has no result of its own. It makes a misspelt context plain too.

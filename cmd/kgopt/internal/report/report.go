@@ -28,21 +28,22 @@ const z95 = 1.96
 // page is what the template shows.
 type page struct {
 	*experiment.Experiment
-	File               string
-	Succeeded, Failed  int
-	Foreign            int // rows of another choice of context
-	Title              string
-	Discounts, Caveats []string
-	Recommendation     recommendation
-	Front              *front // in its place, with several objectives
-	Objectives         []objective
-	Inactive           []string // parameters that have no slice
-	Leeway             *leeway  // nil unless the model and the recommendation can be trusted
-	Remaining          remaining
-	Setting            []string // each context with its value
-	Trusts             []experiment.Trust
-	Shifts             []experiment.Shifts
-	Others             bool // in some rows a context had another number
+	File                  string
+	Succeeded, Failed     int
+	Foreign               int // rows of another choice of context
+	Title                 string
+	Discounts, Caveats    []string
+	Likelihoods, Warnings []string // of the model
+	Recommendation        recommendation
+	Front                 *front // in its place, with several objectives
+	Objectives            []objective
+	Inactive              []string // parameters that have no slice
+	Leeway                *leeway  // nil unless the model and the recommendation can be trusted
+	Remaining             remaining
+	Setting               []string // each context with its value
+	Trusts                []experiment.Trust
+	Shifts                []experiment.Shifts
+	Others                bool // in some rows a context had another number
 }
 
 // objective is the part of the page that each objective has.
@@ -87,6 +88,7 @@ func Build(ctx context.Context, e *experiment.Experiment, study *kgopt.Study, op
 		return nil, err
 	}
 	p := page{Experiment: e, File: filepath.Base(e.Path), Succeeded: len(e.Successes()), Discounts: e.DiscountNotes(model)}
+	p.Likelihoods, p.Warnings = e.LikelihoodNotes(model), e.ModelWarnings(model)
 	e.MarkLost(model)
 	p.Title, p.Caveats = title(e), e.CaveatNotes(answer)
 	p.Failed, p.Foreign = len(e.Own())-p.Succeeded, len(e.Trials)-len(e.Own())

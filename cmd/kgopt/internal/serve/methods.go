@@ -124,7 +124,11 @@ func (t *study) recommend(ctx context.Context, _ *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return t.describeAnswer(best)[0], nil
+	described, err := t.describeAnswer(ctx, best)
+	if err != nil {
+		return nil, err
+	}
+	return described[0], nil
 }
 
 func (t *study) front(ctx context.Context, r *request) (any, error) {
@@ -134,19 +138,26 @@ func (t *study) front(ctx context.Context, r *request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return t.describeAnswer(front), nil
+	return t.describeAnswer(ctx, front)
 }
 
 // describeAnswer adds what each recommended point rests on. The warnings are those of the whole answer.
-func (t *study) describeAnswer(answer []kgopt.Prediction) (described []object) {
+func (t *study) describeAnswer(ctx context.Context, answer []kgopt.Prediction) (described []object, err error) {
 	warnings := append([]string{}, t.CaveatNotes(answer)...)
+	if !t.learnsFromReports() { // that answer comes from another model
+		model, err := t.library.Model(ctx)
+		if err != nil {
+			return nil, err
+		}
+		warnings = append(warnings, t.ModelWarnings(model)...)
+	}
 	for _, p := range answer {
 		own := t.describe(p)
 		own["measured"], own["warnings"] = p.Trials, warnings
 		own["caveats"] = append([]string{}, experiment.CaveatNames(p)...)
 		described = append(described, own)
 	}
-	return described
+	return described, nil
 }
 
 func (t *study) predict(ctx context.Context, r *request) (any, error) {
@@ -200,7 +211,8 @@ func (t *study) model(ctx context.Context, _ *request) (any, error) {
 		"lengthscales": lengthscales, "signal_variance": number(m.SignalVariance), "mean": number(m.Mean), "noise_variance": number(m.NoiseVariance),
 		"scale": m.Scale.String(), "informative": m.Informative,
 		"discounted": trialsOf(m.Discounted), "lost": trialsOf(m.Lost), "doubted": append([]int{}, m.Doubted...),
-		"trust": orEmpty(m.Trust), "shifts": orEmpty(m.Shifts),
+		"trust": orEmpty(m.Trust), "shifts": orEmpty(m.Shifts), "shift_sds": orEmpty(m.ShiftSDs),
+		"confounded": orEmpty(m.Confounded), "likelihoods": t.Likelihoods(m),
 	}, nil
 }
 

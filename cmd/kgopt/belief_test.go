@@ -1,0 +1,104 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+)
+
+const onTheSquare = " --param a=0:1 --param b=0:1 --maximize y"
+
+func (it item) holds(truth float64) bool { return *it.Low <= truth && truth <= *it.High }
+
+func (it item) isNear(param string, want, within float64) bool {
+	return math.Abs(it.Params.Float(param)-want) <= within
+}
+
+func TestOneBeliefAnswersUnderEachKindOfNoise(t *testing.T) {
+	bowl := func(it item) float64 {
+		return 10 - 8*math.Pow(it.Params.Float("a")-0.6, 2) - 6*math.Pow(it.Params.Float("b")-0.4, 2)
+	}
+	for _, c := range []struct {
+		line, note string
+		right      func(it item) bool
+	}{
+		{"rare-hits.csv --maximize crystals", "pass or fail", func(it item) bool {
+			return it.isNear("pH", 6.5, 0.6) && it.isNear("salt", 1.4, 0.4) && it.holds(0.4) && it.Likelihoods["crystals"] == "binary"
+		}},
+		{"emulsion-stable.csv --maximize feel --constraint stable>=0.5", "pass or fail", func(it item) bool {
+			return it.Params.Float("surf") > 1+0.12*it.Params.Float("oil")
+		}},
+		{"noisy-end.csv --maximize score", "", func(it item) bool { return it.isNear("gain", 0.25, 0.05) && it.holds(13) }},
+		{"ccd-quadratic.csv --maximize yield", "", func(it item) bool {
+			return it.isNear("temp", 64, 1) && it.isNear("minutes", 35.5, 1) && it.holds(80)
+		}},
+		{"narrow-peak.csv --maximize signal", "", func(it item) bool { return it.holds(42) && *it.SD < 3 }},
+		{"negative-time.csv --minimize seconds", "cut off", func(it item) bool { return *it.Low > 0 && it.holds(21) }},
+		{"ceiling.csv --maximize y", "cut off", func(it item) bool { return *it.Low > 99.9 && *it.High <= 100 && *it.SD < 0.05 }},
+		{"block-is-setting.csv --maximize strength --block day", `each "day" has one value of "oven"`,
+			func(it item) bool { return it.ShiftSDs["day"]["mon"] > 1 }},
+		{"one-setting-a-day.csv --block day" + onTheSquare, `one value of "a"`, func(it item) bool { return it.holds(bowl(it)) }},
+		{"one-fidelity-a-day.csv --block day --param e=1:10:int --fidelity e" + onTheSquare, `one value of "e"`,
+			func(it item) bool { return it.holds(bowl(it)) }},
+		{"large-shift.csv --block day" + onTheSquare, " ± ", func(it item) bool {
+			return math.Abs(it.Shifts["day"]["d3"]-it.Shifts["day"]["d0"]-30) < 0.5 && it.ShiftSDs["day"]["d3"] < 0.2
+		}},
+	} {
+		answer, notes := answerOf(t, c.line)
+		wantText(t, notes, c.note)
+		if best := answer[0]; !c.right(best) {
+			t.Errorf("%s: recommends %v, from %v to %v", c.line, best.Params, *best.Low, *best.High)
+		}
+	}
+}
+
+func TestALooserLimitIsNoLessLikelyToBeMet(t *testing.T) {
+	ideas := newFile(t, "T,hours\n53,15\n")
+	feasibility := func(limit string) float64 {
+		line := "predict " + fieldFiles + "on-the-limit.csv --maximize yield --format json --constraint impurity<=" + limit
+		return *decode[[]item](t, succeed(t, words(line, ideas)...))[0].Feasibility
+	}
+	if on, looser := feasibility("0.1"), feasibility("0.1001"); on > looser+0.01 || looser > on+0.1 {
+		t.Errorf("the feasibility is %v on the limit, and %v just inside it", on, looser)
+	}
+}
+
+func TestStoppingWaitsUntilTheSearchHasLooked(t *testing.T) {
+	choices := "k0"
+	for i := 1; i < 30; i++ {
+		choices += fmt.Sprint(",k", i)
+	}
+	for line, stops := range map[string]bool{
+		"stop-blind.csv --maximize signal --param tilt=0:1 --param shift=0:1 --worth 0.1":           false,
+		"two-peaks.csv --worth 0.02 --earlier " + fieldFiles + "one-peak-earlier.csv" + onTheSquare: false,
+		"two-settings-tried.csv --same a --worth 1" + onTheSquare:                                   false,
+		"untried-choices.csv --worth 1 --param c=" + choices + onTheSquare:                          false,
+		"ceiling.csv --maximize y --worth 0.05":                                                     true,
+	} {
+		if notes := succeed(t, words("suggest "+fieldFiles+line)...).stderr; strings.Contains(notes, "you could stop") != stops {
+			t.Errorf("%s: %s", line, notes)
+		}
+	}
+}
+
+// Runs that go well are best at high x, where one in five breaks down.
+func TestRareBadResultsCountOnlyIfTheyAreKept(t *testing.T) {
+	rng, file := rand.New(rand.NewPCG(1, 2)), "x,loss\n"
+	for i := range 200 {
+		x := float64(i) / 199
+		loss := 1 - 0.3*x + 0.05*rng.NormFloat64()
+		if x > 0.5 && i%5 == 0 {
+			loss += 4
+		}
+		file += fmt.Sprintf("%.3f,%.3f\n", x, loss)
+	}
+	path := newFile(t, file)
+	usual, notes := bestOf(t, path, "--minimize loss")
+	wantText(t, notes, `warning: 20 bad results in "loss"`, "--keep-outliers")
+	kept, notes := bestOf(t, path, "--minimize loss --keep-outliers")
+	if x := kept.Params.Float("x"); !usual.isNear("x", 1, 0.1) || x > 0.5 || !kept.holds(1-0.3*x) || strings.Contains(notes, "discounted") {
+		t.Errorf("recommends %v, and with outliers kept %v: %s", usual.Params, kept.Params, notes)
+	}
+}
