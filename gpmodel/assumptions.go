@@ -122,9 +122,16 @@ func (f *robustFit) assumeShape(opts RobustOptions) {
 			own[group] = choiceScalePrior
 		case Fidelity, Context:
 			own[group] = contextScalePrior
-			f.addTerm(offset(dimension, 0.6*f.Widths[dimension]), offsetPrior)
+			f.addTerm(offset(dimension, offsetScale*f.Widths[dimension]), offsetPrior)
 		case Campaign: // only the campaigns' modifier sees it
 			own[group] = fixed(math.Log(unseen / f.Widths[dimension]))
+		}
+	}
+	for _, b := range opts.Blocks {
+		for _, dimension := range b.Confounded {
+			if f.tied[f.Groups[dimension]] {
+				f.addTerm(offset(dimension, offsetScale*f.Widths[dimension]), offsetPrior)
+			}
 		}
 	}
 	f.lengthscales = f.add(own...)

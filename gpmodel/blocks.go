@@ -17,10 +17,14 @@ type Blocking struct {
 	// Removed, if not nil, has for each block an estimate of its shift that was already taken
 	// from the values. The fit starts from that estimate.
 	Removed []float64
+	// Confounded lists the dimensions that change only from block to block. Each number among
+	// them gets a term of its own, which keeps its effect as uncertain as the shifts are.
+	Confounded []int
 }
 
-func (b Blocking) fits(rows int) bool {
-	return len(b.Of) == rows && slices.Min(b.Of) >= 0 && slices.Max(b.Of) < rows &&
+func (b Blocking) fits(rows, dim int) bool {
+	outside := func(dimension int) bool { return dimension < 0 || dimension >= dim }
+	return !slices.ContainsFunc(b.Confounded, outside) && len(b.Of) == rows && slices.Min(b.Of) >= 0 && slices.Max(b.Of) < rows &&
 		(b.Removed == nil || len(b.Removed) > slices.Max(b.Of))
 }
 

@@ -47,6 +47,8 @@ var (
 const (
 	// detailRatio is how many times shorter the detail's length scales are expected to be.
 	detailRatio = 6
+	// offsetScale is the length scale of a term in one dimension alone, in widths.
+	offsetScale = 0.6
 	// One row in so many is expected to be a mishap, as if that had been seen in mishapRows rows.
 	rowsPerMishap, mishapRows = 80, 25
 	// mishapScale is that of a mishap, in standard deviations of the noise.

@@ -224,8 +224,8 @@ func (o RobustOptions) check(dim, rows int) error {
 	switch {
 	case len(o.Earlier) > 0 && !slices.Contains(o.Roles, Campaign):
 		return errors.New("gpmodel: Earlier needs a dimension with the role Campaign")
-	case slices.ContainsFunc(o.Blocks, func(b Blocking) bool { return !b.fits(rows) }):
-		return fmt.Errorf("gpmodel: a Blocking needs a block from 0 to %d for each observation, and a shift for each block or none", rows-1)
+	case slices.ContainsFunc(o.Blocks, func(b Blocking) bool { return !b.fits(rows, dim) }):
+		return fmt.Errorf("gpmodel: a Blocking needs a block from 0 to %d for each observation, a shift for each block or none, and dimensions that exist", rows-1)
 	case slices.ContainsFunc(o.Similarities, func(s Similarity) bool { return !s.fits(dim) }):
 		return fmt.Errorf("gpmodel: a Similarity does not fit into %d dimensions", dim)
 	case o.Given != nil:

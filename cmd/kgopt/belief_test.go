@@ -38,7 +38,9 @@ func TestOneBeliefAnswersUnderEachKindOfNoise(t *testing.T) {
 		{"negative-time.csv --minimize seconds", "cut off", func(it item) bool { return *it.Low > 0 && it.holds(21) }},
 		{"ceiling.csv --maximize y", "cut off", func(it item) bool { return *it.Low > 99.9 && *it.High <= 100 && *it.SD < 0.05 }},
 		{"block-is-setting.csv --maximize strength --block day", `each "day" has one value of "oven"`,
-			func(it item) bool { return it.ShiftSDs["day"]["mon"] > 1 }},
+			func(it item) bool { // no day truly has a shift
+				return math.Abs(it.Shifts["day"]["thu"]) < 2*it.ShiftSDs["day"]["thu"] && it.isNear("oven", 90, 10)
+			}},
 		{"one-setting-a-day.csv --block day" + onTheSquare, `one value of "a"`, func(it item) bool { return it.holds(bowl(it)) }},
 		{"one-fidelity-a-day.csv --block day --param e=1:10:int --fidelity e" + onTheSquare, `one value of "e"`,
 			func(it item) bool { return it.holds(bowl(it)) }},

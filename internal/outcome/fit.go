@@ -195,13 +195,17 @@ func (b *Belief) fit(ctx context.Context, r rows, f framing, opts Options) error
 	blocking := r.blocking()
 	var campaigns []string
 	opts.Blocks = blocking.removing(r.removed, f.units.Scale)
+	b.Confounded = r.confounded()
+	for i, kind := range blocking.kinds {
+		opts.Blocks[i].Confounded = b.Confounded[kind]
+	}
 	opts.Earlier, campaigns = b.earlier(f.units, opts)
 	robust, err := gpmodel.FitRobust(ctx, data, opts.RobustOptions)
 	if err != nil {
 		return err
 	}
 	b.Shifts, b.ShiftSDs = blocking.named(robust.Shifts, f.units.Scale), blocking.named(robust.ShiftSDs, math.Abs(f.units.Scale))
-	b.Confounded, b.Trust, b.earlierRows = r.confounded(), map[string]float64{}, 0
+	b.Trust, b.earlierRows = map[string]float64{}, 0
 	for i, name := range campaigns {
 		b.earlierRows += len(opts.Earlier[i].Y)
 		b.Trust[name] = robust.Correlations[i]

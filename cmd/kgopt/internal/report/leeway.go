@@ -47,7 +47,8 @@ func findLeeway(
 	}
 	l := &leeway{Tolerance: strings.Join(texts, " and ")}
 	for i, p := range e.Params {
-		if curves[i] != nil && p.Name != e.Fidelity {
+		confounded := slices.ContainsFunc(e.Blocks, func(kind string) bool { return slices.Contains(model.Confounded[kind], p.Name) })
+		if curves[i] != nil && p.Name != e.Fidelity && !confounded {
 			l.Ranges = append(l.Ranges, freedom{p.Name, p.Short(best.Point), rangeAround(p, curves[i], best.Point, asGood)})
 		}
 	}

@@ -223,7 +223,10 @@ func (t *study) widen(ctx context.Context, predictions []kgopt.Prediction) (err 
 		}
 		for i, other := range others {
 			p := &predictions[i]
-			p.Low, p.High = min(p.Low, other.Low), max(p.High, other.High)
+			// The guide chose the point for the luck of these same trials. With 95% of each
+			// extreme, 2 of 12 intervals miss where a seed's luck lasts, so this takes 99%.
+			margin := (2.58 - 1.96) * other.SD
+			p.Low, p.High = min(p.Low, other.Low-margin), max(p.High, other.High+margin)
 			p.SD = (p.High - p.Low) / (2 * 1.96)
 		}
 	}
