@@ -37,7 +37,7 @@ const (
 	// point is the likeliest to.
 	SeekingFeasibility
 	// Confirming: the point is the recommendation, or gave a result that seems too
-	// good to be true, and a measurement there will tell.
+	// good to be true or may be its block's shift, and a measurement there will tell.
 	Confirming
 )
 

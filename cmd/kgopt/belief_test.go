@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"github.com/kgopt/kgopt/cmd/kgopt/internal/testenv"
 )
 
 const onTheSquare = " --param a=0:1 --param b=0:1 --maximize y"
@@ -52,6 +54,67 @@ func TestOneBeliefAnswersUnderEachKindOfNoise(t *testing.T) {
 		wantText(t, notes, c.note)
 		if best := answer[0]; !c.right(best) {
 			t.Errorf("%s: recommends %v, from %v to %v", c.line, best.Params, *best.Low, *best.High)
+		}
+	}
+}
+
+func TestABatchRepeatsOneSettingThatTheBlocksHide(t *testing.T) {
+	path := newFile(t, testenv.Read(t, fieldFiles+"one-setting-a-day.csv"))
+	suggest := func(path string) []item {
+		return decode[[]item](t, succeed(t, words("suggest --format json --block day --same a --count 2"+onTheSquare, path)...))
+	}
+	batch, file := suggest(path), testenv.Read(t, path)
+	a := batch[0].Params.Float("a")
+	if !strings.Contains(file, fmt.Sprintf("\n%v,", a)) || batch[0].Reason != "confirming" || batch[1].Params.Float("a") != a {
+		t.Fatalf("suggests %+v", batch)
+	}
+	file += fmt.Sprintf("%v,0.3,d6,9.5\n%v,0.7,d6,9.1\n", a, a)
+	if next := suggest(newFile(t, file)); next[0].Params.Float("a") == a {
+		t.Errorf("after one repeat it suggests %+v", next)
+	}
+}
+
+// bowlRows returns random rows of a bowl whose least value is 1, as measure gives them.
+func bowlRows(rng *rand.Rand, count int, measure func(a, truth float64) float64) string {
+	file := "a,b,y\n"
+	for range count {
+		a, b := rng.Float64(), rng.Float64()
+		file += fmt.Sprintf("%v,%v,%v\n", a, b, measure(a, 1+20*(math.Pow(a-0.6, 2)+math.Pow(b-0.4, 2))))
+	}
+	return file
+}
+
+const leastOnTheSquare = "--param a=0:1 --param b=0:1 --minimize y"
+
+func TestReplicatesOfABadRowDoNotNarrowTheIntervalOfAGoodOne(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	measure := func(_, truth float64) float64 { return truth * (1 + 0.25*rng.NormFloat64()) }
+	file := bowlRows(rng, 40, measure)
+	before, _ := bestOf(t, newFile(t, file), leastOnTheSquare)
+	for range 4 {
+		file += fmt.Sprintf("0,1,%v\n", measure(0, 15.4))
+	}
+	after, _ := bestOf(t, newFile(t, file), leastOnTheSquare)
+	if *after.SD < 0.7**before.SD {
+		t.Errorf("the standard deviation falls from %v to %v", *before.SD, *after.SD)
+	}
+}
+
+func TestDivergedRowsGiveOneAnswerInAnyUnit(t *testing.T) {
+	answerIn := func(unit float64) item {
+		rng := rand.New(rand.NewPCG(1, 2))
+		best, _ := bestOf(t, newFile(t, bowlRows(rng, 25, func(a, truth float64) float64 {
+			if a > 0.85 {
+				return unit * 1e6 * truth
+			}
+			return unit * (truth + 0.3*rng.NormFloat64())
+		})), leastOnTheSquare)
+		return best
+	}
+	first := answerIn(1)
+	for _, unit := range []float64{1e-3, 1e-7} {
+		if other := answerIn(unit); !other.isNear("a", first.Params.Float("a"), 1e-4) || math.Abs(*other.Mean/unit-*first.Mean) > 1e-4 {
+			t.Errorf("recommends %v, and in units of %v, %v", first.Params, unit, other.Params)
 		}
 	}
 }

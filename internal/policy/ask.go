@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -124,7 +125,7 @@ func (b *batch) confirm(ctx context.Context) error {
 	if !b.Confirm || b.beliefs.flat() {
 		return nil
 	}
-	l, err := b.doubted(), error(nil)
+	l, err := cmp.Or(b.doubted(), b.settingToRepeat()), error(nil)
 	if l == nil {
 		l, err = b.toConfirm(ctx)
 		if l != nil && err == nil && b.settingIsOpen() { // it must not decide for the whole batch
@@ -145,6 +146,26 @@ func (b *batch) doubted() *domain.Location {
 	for _, trial := range b.beliefs.Doubted {
 		if l := b.history.Trials[trial].Location; b.Domain.Admits(l.X) && !b.barred(l.X) && b.fits(l.X) {
 			return &l
+		}
+	}
+	return nil
+}
+
+// settingToRepeat returns the leading trial if each block has had a setting of its own, or else nil.
+// One repeat shows how large shifts are, and KG does not value what is learnt of a hyperparameter.
+func (b *batch) settingToRepeat() *domain.Location {
+	const leastBlocks = 4
+	objective, leader := b.beliefs.Objectives[0], b.beliefs.leader
+	if !b.settingIsOpen() || leader == nil || b.barred(leader.X) {
+		return nil
+	}
+	for kind, hidden := range objective.Confounded {
+		blocks := len(objective.Shifts[kind])
+		neverRepeated := func(at int) bool {
+			return slices.Contains(b.Domain.Shared(), at) && distinctAt(b.history.tried(), at) == blocks
+		}
+		if blocks >= leastBlocks && slices.ContainsFunc(hidden, neverRepeated) {
+			return &leader.Location
 		}
 	}
 	return nil
