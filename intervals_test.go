@@ -40,7 +40,7 @@ func TestIntervalsAfterWholeRunsOnDraws(t *testing.T) {
 	// covers every run, so intervals that are too wide show only in the errors, which are then too small.
 	share := covered / runs
 	tooFew := share < 0.9 && (*draws >= 40 || distuv.Binomial{N: runs, P: 0.95}.CDF(covered) < 0.01)
-	tooWide := distuv.ChiSquared{K: runs}.CDF(squares) < 0.01
+	tooWide := distuv.ChiSquared{K: runs}.CDF(squares) < 0.01 || *draws >= 40 && share > 0.99
 	t.Logf("the errors are %.2f standard deviations, in root mean square", math.Sqrt(squares/runs))
 	if tooFew || tooWide {
 		t.Errorf("the intervals hold the truth in %.1f%% of the runs, and are too wide: %v", 100*share, tooWide)

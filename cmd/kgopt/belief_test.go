@@ -119,6 +119,15 @@ func TestDivergedRowsGiveOneAnswerInAnyUnit(t *testing.T) {
 	}
 }
 
+func TestAResultThatMustPassKeepsFartherFromTheEdge(t *testing.T) {
+	const line = "passfail-limit.csv --maximize output --constraint stuck>="
+	mostly, _ := answerOf(t, line+"0.5")
+	always, _ := answerOf(t, line+"1")
+	if always[0].Params.Float("speed") >= mostly[0].Params.Float("speed") || *always[0].Feasibility > 0.99 {
+		t.Errorf("recommends %v, and where it must pass %v, with a chance of %v", mostly[0].Params, always[0].Params, *always[0].Feasibility)
+	}
+}
+
 func TestALooserLimitIsNoLessLikelyToBeMet(t *testing.T) {
 	ideas := newFile(t, "T,hours\n53,15\n")
 	feasibility := func(limit string) float64 {
