@@ -29,11 +29,11 @@ func (f *robustFit) at(e estimate, mishaps float64) fitted {
 	if f.campaigns != nil {
 		s.warp.Scale /= e.exp(f.campaigns.gain)
 	}
-	if s.zero = s.warp.Apply(0); f.NearZero && !s.atFloor() {
+	switch {
+	case f.atFloor():
+		s.zero = s.warp.Apply(0)
+	case f.NearZero:
 		s.zero = f.Likelihood.latent(s, 0)
-	}
-	if !f.NearZero {
-		s.zero = 0
 	}
 	s.warp.Center += s.zero * s.warp.Scale
 	return s

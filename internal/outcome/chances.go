@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kgopt/kgopt/gpmodel"
 	"github.com/kgopt/kgopt/internal/neighbour"
 	"github.com/kgopt/kgopt/internal/normal"
 	"github.com/kgopt/kgopt/internal/space"
@@ -20,13 +21,14 @@ func (b *Belief) Chances(ctx context.Context, points [][]float64, moments Moment
 	}
 	means, variances, err := moments(b, ctx, points)
 	chances, unfounded = make([]float64, len(means)), make([]bool, len(means))
+	data := b.own()
 	for i := 0; i < len(means) && err == nil; i++ {
-		hidden := 0.0
-		if b.robust != nil && b.sites[space.Key(points[i])].rows == 0 && means[i] < 0 {
-			hidden, err = b.hiddenVariance(ctx, points[i])
+		hidden, unmeasured := 0.0, b.sites[space.Key(points[i])].rows == 0
+		if b.robust != nil && unmeasured && means[i] < 0 {
+			hidden, err = b.hiddenVariance(ctx, data, points[i])
 		}
 		chances[i] = chance(means[i], variances[i]+hidden)
-		if b.Unconfirmed != nil && b.sites[space.Key(points[i])].rows == 0 { // one row speaks for it, as likely as not a slip
+		if b.Unconfirmed != nil && unmeasured { // one row speaks for it, as likely as not a slip
 			chances[i] /= 2
 		}
 		unfounded[i] = chance(means[i], variances[i])-chances[i] > noticeable
@@ -39,9 +41,8 @@ func (b *Belief) Chances(ctx context.Context, points [][]float64, moments Moment
 //
 // This is a repair after the fit. Without it, TestAFrontDoesNotRestOnASlopeThatNoiseHides
 // finds the limit likely to be met far from the rows, where it is broken.
-func (b *Belief) hiddenVariance(ctx context.Context, x []float64) (float64, error) {
+func (b *Belief) hiddenVariance(ctx context.Context, data gpmodel.Data, x []float64) (float64, error) {
 	const among = 2 // the leverage up to which a point lies among the rows
-	data := b.own()
 	nearest, leverage := neighbour.Leverage(data.X, x, b.widths, b.numbers)
 	if leverage <= among {
 		return 0, nil

@@ -128,9 +128,9 @@ func (b *Beliefs) attach(problem acquisitions.Problem) acquisitions.Problem {
 		// Where points lie dense, roughness offers a fresh draw beside each trial, and no gradient
 		// leads to it. A search that goes after those draws has 8% more regret under noise.
 		if problem.Space.Table == nil && !b.exact {
-			return c.Smooth().Expecting(max(b.replicates, 1), b.newBlock)
+			return c.Smooth().Expecting(b.replicates, b.newBlock)
 		}
-		return c.GP.Expecting(max(b.replicates, 1), b.newBlock)
+		return c.GP.Expecting(b.replicates, b.newBlock)
 	}
 	for i, o := range byName(b.Objectives) {
 		if i == 0 {

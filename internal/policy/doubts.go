@@ -91,7 +91,7 @@ const (
 // Caveats returns those of each final choice, where size were asked for.
 func (p *Planner) Caveats(ctx context.Context, h History, b *Beliefs, choices []domain.Location, size int) ([][]Caveat, error) {
 	points := domain.Coordinates(choices)
-	guesses, err := b.guesses(ctx, points)
+	_, guesses, err := b.guesses(ctx, points, b.Columns())
 	if err != nil {
 		return nil, err
 	}
@@ -118,24 +118,6 @@ func (p *Planner) Caveats(ctx context.Context, h History, b *Beliefs, choices []
 		}
 	}
 	return caveats, nil
-}
-
-// guesses tells for each point whether some column's rows say little about it.
-func (b *Beliefs) guesses(ctx context.Context, points [][]float64) ([]bool, error) {
-	_, guesses, err := b.Feasibility(ctx, points, (*outcome.Belief).Predict)
-	if err != nil {
-		return nil, err
-	}
-	for _, c := range b.Objectives {
-		far, err := c.Extrapolates(ctx, points)
-		if err != nil {
-			return nil, err
-		}
-		for i := range far {
-			guesses[i] = guesses[i] || far[i]
-		}
-	}
-	return guesses, nil
 }
 
 // topIsCheap tells whether the real thing has cost less, on average, than its approximations.

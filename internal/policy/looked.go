@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kgopt/kgopt/gpmodel"
+	"github.com/kgopt/kgopt/internal/quantile"
 )
 
 // This file says when a small gain means that little is left, and not that nothing was seen.
@@ -64,8 +65,7 @@ func distinctAt(points [][]float64, at int) int {
 	for i, x := range points {
 		values[i] = x[at]
 	}
-	slices.Sort(values)
-	return len(slices.Compact(values))
+	return len(quantile.Of(values))
 }
 
 // leansOnEarlier tells whether earlier campaigns still outweigh the study's own trials. Those then

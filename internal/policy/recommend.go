@@ -85,7 +85,7 @@ func (p *Planner) finalChoices(ctx context.Context, h History, problem acquisiti
 // to choose among instead: the other choices, and the trials that are surer than those left out.
 func (p *Planner) founded(ctx context.Context, h History, b *Beliefs, choices []domain.Location) ([][]float64, error) {
 	points := domain.Coordinates(choices)
-	chances, unfounded, err := b.Feasibility(ctx, points, (*outcome.Belief).Predict)
+	chances, unfounded, err := b.guesses(ctx, points, b.Constraints)
 	if !slices.Contains(unfounded, true) || err != nil {
 		return nil, err
 	}
@@ -101,7 +101,7 @@ func (p *Planner) founded(ctx context.Context, h History, b *Beliefs, choices []
 }
 
 // Feasibility returns, for each point, the probability that all constraints hold, and
-// whether extrapolation leaves that in doubt.
+// whether a slope that noise may hide, or a lone success, leaves that in doubt.
 func (b *Beliefs) Feasibility(ctx context.Context, points [][]float64, moments outcome.Moments) (chances []float64, unfounded []bool, err error) {
 	chances, unfounded = slices.Repeat([]float64{1}, len(points)), make([]bool, len(points))
 	for _, c := range b.Constraints {
@@ -109,13 +109,27 @@ func (b *Beliefs) Feasibility(ctx context.Context, points [][]float64, moments o
 		if err != nil {
 			return nil, nil, err
 		}
+		floats.Mul(chances, own)
+		for i := range doubted {
+			unfounded[i] = unfounded[i] || doubted[i]
+		}
+	}
+	return chances, unfounded, nil
+}
+
+// guesses is Feasibility, and also doubts the points about which the rows of any of the columns say little.
+func (b *Beliefs) guesses(ctx context.Context, points [][]float64, columns []*outcome.Belief) (chances []float64, unfounded []bool, err error) {
+	chances, unfounded, err = b.Feasibility(ctx, points, (*outcome.Belief).Predict)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, c := range columns {
 		far, err := c.Extrapolates(ctx, points)
 		if err != nil {
 			return nil, nil, err
 		}
-		floats.Mul(chances, own)
 		for i := range far {
-			unfounded[i] = unfounded[i] || doubted[i] || far[i]
+			unfounded[i] = unfounded[i] || far[i]
 		}
 	}
 	return chances, unfounded, nil

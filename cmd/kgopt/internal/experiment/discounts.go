@@ -2,7 +2,6 @@ package experiment
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -91,13 +90,12 @@ func (e *Experiment) badRowWarnings(model kgopt.ModelSummary) (warnings []string
 
 func (e *Experiment) worseThanMost(told []Trial, d kgopt.Discount) bool {
 	column, value := e.cell(told[d.Trial], d)
-	isBetter := func(other float64) bool { return other > value }
+	var isBetter func(other float64) bool
 	if i := slices.IndexFunc(e.Limits, func(l Limit) bool { return l.String() == d.Constraint }); i >= 0 {
 		isBetter = func(other float64) bool { return other > value == e.Limits[i].AtLeast }
-	} else if g := e.Goals()[slices.IndexFunc(e.Goals(), func(g Goal) bool { return g.Column == column })]; g.Target != nil {
-		isBetter = func(other float64) bool { return math.Abs(other-*g.Target) < math.Abs(value-*g.Target) }
-	} else if g.Minimize {
-		isBetter = func(other float64) bool { return other < value }
+	} else {
+		goal := e.Goals()[slices.IndexFunc(e.Goals(), func(g Goal) bool { return g.Column == column })]
+		isBetter = func(other float64) bool { return goal.Better(other, value) }
 	}
 	lead := 0
 	for _, t := range told {
